@@ -1,0 +1,1 @@
+"""Files, simulations, backtests and reports for the streamvol monitor."""

@@ -1,0 +1,7 @@
+"""Intraday jump alarms and integrated variance, tick by tick."""
+
+from streamvol.config import Config
+from streamvol.errors import InputError, StreamvolError
+from streamvol.events import Estimate, Event, FeedEvent, Jump
+
+__all__ = ["Config", "Estimate", "Event", "FeedEvent", "InputError", "Jump", "StreamvolError"]

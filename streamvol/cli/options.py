@@ -1,0 +1,164 @@
+"""Settings for a command: from a TOML file, then `STREAMVOL_*` variables, then flags."""
+
+import dataclasses
+import functools
+import os
+import tomllib
+from collections.abc import Callable, Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+from msgspec import inspect
+
+from streamvol.errors import InputError, unknown
+from streamvol.settings import Settings, setting_shape, setting_types
+
+FILE_VERSION = 1
+PREFIX = "STREAMVOL_"
+
+# One file serves every command, so a key is unknown only if no group has it.
+GROUPS = (
+    "streamvol.config:Config",
+    "replay.readers.options:ReadOptions",
+    "replay.settings:ReplaySettings",
+    "replay.backtest.settings:BacktestSettings",
+    "replay.simulation.settings:SimulationSettings",
+    "streamvol.service.settings:ServiceSettings",
+    "streamvol.service.settings:PublishSettings",
+    "streamvol.service.settings:DemoSettings",
+)
+_OTHER_VARIABLES = ("config", "market_data")
+
+Command = Callable[..., None]
+
+
+def with_settings(**groups: type[Settings]) -> Callable[[Command], Command]:
+    """Give a command one flag for each field of each group, and pass it the finished groups.
+
+    `@with_settings(config=Config)` goes just above `def command(config: Config, ...)`.
+    """
+    hints = {name: hint for group in groups.values() for name, hint in setting_types(group).items()}
+
+    def decorate(function: Command) -> Command:
+        @functools.wraps(function)
+        def run(settings_file: Path | None, **arguments: Any) -> None:
+            values = _from_file(settings_file, hints) if settings_file else {}
+            _overlay(values, _from_environment(hints), hints)
+            _overlay(values, {name: arguments.pop(name) for name in hints}, hints)
+            for argument, group in groups.items():
+                own = {name: values[name] for name in setting_types(group) if name in values}
+                arguments[argument] = group(**own)
+            function(**arguments)
+
+        fields = {f.name: f for group in groups.values() for f in dataclasses.fields(group)}
+        flags = [_flag(field, hints[name]) for name, field in fields.items()]
+        for flag in reversed([_FILE_FLAG, *flags]):
+            flag(run)
+        return run
+
+    return decorate
+
+
+_FILE_FLAG = click.option(
+    "--config",
+    "settings_file",
+    envvar=f"{PREFIX}CONFIG",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Settings in a TOML file. Variables and flags override it.",
+)
+
+
+def _flag(field: dataclasses.Field[Any], hint: Any) -> Callable[[Command], Command]:
+    flag, shape = field.name.replace("_", "-"), setting_shape(hint)
+    text = hint.__metadata__[0].description
+    if isinstance(shape, inspect.BoolType):
+        return click.option(f"--{flag}/--no-{flag}", field.name, default=None, help=text)
+    if field.default not in (None, (), dataclasses.MISSING):
+        shown = ",".join(field.default) if isinstance(field.default, tuple) else field.default
+        text += f"  [default: {shown}]"
+    choices = isinstance(shape, inspect.LiteralType) and "|".join(map(str, shape.values))
+    return click.option(
+        f"--{flag}",
+        field.name,
+        multiple=isinstance(shape, inspect.VarTupleType | inspect.DictType),
+        metavar=choices or ("KEY=VALUE" if isinstance(shape, inspect.DictType) else "VALUE"),
+        help=text,
+    )
+
+
+def _from_file(path: Path, hints: dict[str, Any]) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} is not valid TOML in UTF-8: {error}") from None
+    if (version := table.pop("version", FILE_VERSION)) != FILE_VERSION:
+        raise InputError(
+            f"{path} has version {version!r}, and this release reads version {FILE_VERSION}; "
+            "upgrade streamvol"
+        )
+    values = {key.replace("-", "_"): value for key, value in table.items()}
+    for key in values.keys() - hints.keys():
+        if key not in _every_setting():
+            raise InputError(f"{path}: {unknown('setting', key, _every_setting())}")
+    return values
+
+
+def _from_environment(hints: dict[str, Any]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for variable, text in os.environ.items():
+        name = variable.removeprefix(PREFIX).lower()
+        if not variable.startswith(PREFIX) or name in _OTHER_VARIABLES or not text:
+            continue
+        if name in hints:
+            repeats = isinstance(
+                setting_shape(hints[name]), inspect.VarTupleType | inspect.DictType
+            )
+            values[name] = tuple(text.split()) if repeats else text
+        elif name not in _every_setting():
+            raise unknown("variable", variable, (PREFIX + key.upper() for key in _every_setting()))
+    return values
+
+
+def _overlay(values: dict[str, Any], layer: dict[str, Any], hints: dict[str, Any]) -> None:
+    for name, value in layer.items():
+        if value is None or value == ():
+            continue
+        shape = setting_shape(hints[name])
+        if isinstance(shape, inspect.DictType):
+            nested = isinstance(shape.value_type, inspect.DictType)
+            _assign(values.setdefault(name, {}), name, value, nested=nested)
+        else:
+            values[name] = value
+
+
+def _assign(table: dict[str, Any], name: str, entries: Iterable[str], *, nested: bool) -> None:
+    """Add `key=value` entries to a table, or `group.key=value` ones to a table of tables."""
+    for entry in entries:
+        key, equals, text = entry.partition("=")
+        group, dot, inner_key = key.rpartition(".")
+        if not equals or (nested and not dot):
+            form = "NAME.KEY=VALUE" if nested else "KEY=VALUE"
+            raise InputError(f"{name} takes {form}, not {entry!r}")
+        if nested:
+            table.setdefault(group, {})[inner_key] = toml_value(text)
+        else:
+            table[key] = text
+
+
+def toml_value(text: str) -> Any:
+    """A number or a boolean where the text is one, else the text itself."""
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+    return value if isinstance(value, int | float) else text
+
+
+@functools.cache
+def _every_setting() -> set[str]:
+    paths = (group.split(":") for group in GROUPS)
+    return {
+        key for module, name in paths for key in setting_types(getattr(import_module(module), name))
+    }

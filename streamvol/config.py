@@ -1,0 +1,107 @@
+"""The settings that decide which events the monitor raises."""
+
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import Annotated, Any, Literal, Self
+
+from msgspec import Meta
+
+from streamvol.errors import InputError
+from streamvol.settings import Duration, Settings
+from streamvol.times import duration_ns
+
+_DURATIONS = ("hold", "sample", "estimate_every", "stale_after", "expire_after")
+_NOT_BY_SYMBOL = ("symbols", "max_symbols")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config(Settings):
+    """The monitor's settings. docs/settings.md lists them.
+
+    >>> config = Config(min_jump=3, symbols={"BTC*": {"min_jump": 5}})
+    >>> config.for_symbol("BTCUSDT").min_jump, config.for_symbol("IBM").min_jump
+    (5.0, 3.0)
+    """
+
+    detector: Annotated[
+        Literal["multiscale", "xue-gencay", "fan-wang", "threshold"],
+        Meta(description="The rule that raises alarms."),
+    ] = "multiscale"
+    false_alarms: Annotated[
+        float,
+        Meta(gt=0, le=100, description="False alarms to allow per symbol and session."),
+    ] = 0.02
+    min_jump: Annotated[
+        float,
+        Meta(ge=0, le=1e6, description="Smallest jump to confirm, in local one-minute SDs."),
+    ] = 2.6
+    hold: Annotated[Duration, Meta(description="How long a move must last to be confirmed.")] = (
+        "10s"
+    )
+    sample: Annotated[
+        Duration | None,
+        Meta(description="Use the last price on a clock grid, such as 5min, not every tick."),
+    ] = None
+    estimators: Annotated[
+        tuple[str, ...], Meta(description="The papers' estimators to keep in each estimate.")
+    ] = ("rv", "bipower")
+    parameters: Annotated[
+        dict[str, dict[str, Any]],
+        Meta(description="Arguments of an estimator or a paper's detector, as tsrv.lag=100."),
+    ] = field(default_factory=dict)
+    estimate_every: Annotated[Duration, Meta(description="Feed time between estimate events.")] = (
+        "60s"
+    )
+    hours: Annotated[
+        str | None,
+        Meta(description='Session hours, as "09:30-16:00 America/New_York". Default: a UTC day.'),
+    ] = None
+    calendar: Annotated[
+        str | None, Meta(description="Exchange calendar that sets the sessions, such as XNYS.")
+    ] = None
+    stale_after: Annotated[
+        Duration | None,
+        Meta(description="Silence that is a stale feed or a gap. Default: from the feed's pace."),
+    ] = None
+    expire_after: Annotated[
+        Duration, Meta(description="Silence after which a live symbol is forgotten.")
+    ] = "7d"
+    max_symbols: Annotated[
+        int, Meta(ge=1, description="Most symbols to keep; ticks of further ones are rejected.")
+    ] = 20_000
+    symbols: Annotated[
+        dict[str, dict[str, Any]],
+        Meta(description="Settings by symbol pattern, as 'BTC*.min_jump=4'. Later patterns win."),
+    ] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        names = (name.strip() for entry in self.estimators for name in entry.split(","))
+        object.__setattr__(self, "estimators", tuple(dict.fromkeys(filter(None, names))))
+        for name in _DURATIONS:
+            if (value := getattr(self, name)) is not None:
+                duration_ns(value, name)
+        if self.hours and self.calendar:
+            raise InputError("hours and calendar both set the sessions; give only one")
+        for pattern, changes in self.symbols.items():
+            try:
+                self._overridden(changes)
+            except InputError as error:
+                raise InputError(f"in the settings for {pattern!r}: {error}") from None
+
+    def for_symbol(self, symbol: str) -> Self:
+        """These settings with those of every pattern that matches the symbol applied."""
+        config = self
+        for pattern, changes in self.symbols.items():
+            if symbol == pattern or fnmatchcase(symbol, pattern):
+                config = config._overridden(changes)
+        return config
+
+    def _overridden(self, changes: dict[str, Any]) -> Self:
+        for name in _NOT_BY_SYMBOL:
+            if name in changes:
+                raise InputError(f"{name} applies to the whole monitor; move it to the top level")
+        inherited: dict[str, Any] = {"symbols": {}}
+        if "hours" in changes or "calendar" in changes:
+            inherited |= {"hours": None, "calendar": None}
+        return self.replace(**(inherited | changes))

@@ -1,0 +1,92 @@
+"""What the monitor tells its users. docs/events.md describes each field."""
+
+from typing import Any, ClassVar, Literal
+
+import msgspec
+
+from streamvol.times import format_time
+
+SCHEMA = 1
+
+
+class _Event(msgspec.Struct, frozen=True, gc=False):
+    type: ClassVar[str]
+    symbol: str
+    time_ns: int
+
+    @property
+    def time(self) -> str:
+        return format_time(self.time_ns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form. Each `x_ns` attribute becomes `x`, as RFC 3339 text."""
+        fields = {"schema": SCHEMA, "type": self.type, "id": self.id}  # type: ignore[attr-defined]
+        for name, value in msgspec.structs.asdict(self).items():
+            if name.endswith("_ns"):
+                fields[name[:-3]] = None if value is None else format_time(value)
+            else:
+                fields[name] = value
+        return fields
+
+    def to_json(self) -> bytes:
+        """The JSON form as one line of UTF-8, with no line break."""
+        return msgspec.json.encode(self.to_dict())
+
+
+class Jump(_Event, frozen=True, gc=False):
+    """One status of an alarm: provisional, then either confirmed or retracted."""
+
+    type: ClassVar[str] = "jump"
+    id: str
+    status: Literal["provisional", "confirmed", "retracted"]
+    reason: str | None
+    detected_at_ns: int
+    size: float
+    price_before: float
+    price_after: float
+    statistic: float
+    critical: float
+    detector: str
+    session: str
+
+    @property
+    def detected_at(self) -> str:
+        return format_time(self.detected_at_ns)
+
+
+class Estimate(_Event, frozen=True, gc=False):
+    """A session's variance so far. A figure that is not known yet is None."""
+
+    type: ClassVar[str] = "estimate"
+    session: str
+    final: bool
+    warming_up: bool
+    ticks: int
+    jumps: int
+    price: float | None
+    iv: float | None
+    iv_low: float | None
+    iv_high: float | None
+    jump_variation: float
+    volatility: float | None
+    spot_volatility: float | None
+    noise_variance: float | None
+    estimators: dict[str, float | None]
+
+    @property
+    def id(self) -> str:
+        return f"{self.symbol}/{'final' if self.final else 'estimate'}/{self.time_ns}"
+
+
+class FeedEvent(_Event, frozen=True, gc=False):
+    """A symbol's ticks stopped, came back, or left a hole in time or in `seq`."""
+
+    type: ClassVar[str] = "feed"
+    id: str
+    status: Literal["stale", "resumed", "gap"]
+    last_tick_ns: int
+    silence_seconds: float
+    missing_ticks: int | None
+
+
+Event = Jump | Estimate | FeedEvent

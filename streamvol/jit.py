@@ -1,0 +1,57 @@
+"""How kernels are compiled, and cached on disk."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Record: TypeAlias = Any  # an element of a structured array; kernels use its fields as attributes
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Without numba's runtime a kernel cannot allocate, and pays nothing for reference counts.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_KERNEL_SOURCES = ("jit.py", "wavelets/*.py", "estimators/*.py", "detectors/*.py", "monitor/*.py")
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It is cached on disk with all that it calls."""
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # nowhere to write: compile at every start
+        compiled._cache = _PackageCache(function)
+    return cast(_Function, compiled)
+
+
+def inner(function: _Function) -> _Function:
+    """Compile a function into the kernels that call it. From Python it runs uncompiled."""
+    return cast(_Function, numba.extending.register_jitable(**_OPTIONS)(function))
+
+
+def inline(function: _Function) -> _Function:
+    """Like `inner`, for a small function on the path of every tick."""
+    decorate = numba.extending.register_jitable(forceinline=True, **_OPTIONS)
+    return cast(_Function, decorate(function))
+
+
+@cache
+def _source_digest() -> bytes:
+    package, digest = Path(__file__).parent, hashlib.sha256()
+    for pattern in _KERNEL_SOURCES:
+        for path in sorted(package.glob(pattern)):
+            digest.update(path.read_bytes())
+    return digest.digest()
+
+
+class _PackageCache(FunctionCache):  # type: ignore[misc]
+    """numba's own cache misses a change to a function that is called from another file."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file._source_stamp = (self._cache_file._source_stamp, _source_digest())
