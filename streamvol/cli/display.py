@@ -1,0 +1,113 @@
+"""Alarms and estimates for a terminal. Users' text goes in as `Text`, never as markup."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from streamvol.events import Estimate, Jump
+from streamvol.times import SECOND, format_time
+
+_STATUS_STYLES = {"provisional": "yellow", "confirmed": "bold red", "retracted": "dim"}
+_UNLIMITED_WIDTH = 10_000
+_MISSING = "-"
+
+
+def alarm_line(jump: Jump) -> Text:
+    """One status of an alarm, for `Console.print`."""
+    reason = f"  ({jump.reason})" if jump.reason else ""
+    return Text.assemble(
+        f"{_instant(jump.time_ns)} UTC  ",
+        (f"{jump.status:11}", _STATUS_STYLES[jump.status]),
+        f"  {printable(jump.symbol)}  {_basis_points(jump.size)} bp  {_move(jump)}{reason}",
+    )
+
+
+def alarm_table(alarms: Iterable[tuple[Jump, Jump]]) -> Table:
+    """A row for each alarm, given as its first and its last event."""
+    table = _table("Confirmed jumps", ("time (UTC)", "symbol"), ("size, bp", "price", "heard in"))
+    for first, last in alarms:
+        delay = max(0, first.detected_at_ns - last.time_ns) / SECOND
+        cells = _instant(last.time_ns), last.symbol, _basis_points(last.size), _move(last)
+        add_row(table, *cells, f"{delay:.1f} s")
+    return table
+
+
+def estimate_table(estimates: Iterable[Estimate]) -> Table:
+    """A row for each session's final estimate."""
+    figures = "ticks", "IV", "95% interval", "vol", "jumps", "jump var"
+    table = _table("Sessions", ("session", "symbol"), figures)
+    table.caption = "IV and jump var: variance of the log price over the session. vol: annualised."
+    for estimate in estimates:
+        low, high = _variance(estimate.iv_low), _variance(estimate.iv_high)
+        add_row(
+            table,
+            estimate.session,
+            estimate.symbol,
+            f"{estimate.ticks:,}",
+            _variance(estimate.iv),
+            _MISSING if estimate.iv_low is None else f"{low}..{high}",
+            _MISSING if estimate.volatility is None else f"{estimate.volatility:.1%}",
+            str(estimate.jumps),
+            _variance(estimate.jump_variation),
+        )
+    return table
+
+
+def add_row(table: Table, *cells: str) -> None:
+    table.add_row(*(Text(printable(cell)) for cell in cells))
+
+
+def print_table(console: Console, table: Table) -> None:
+    """Print a table whole. Fitting it to a narrow terminal or a pipe would cut figures short."""
+    options = console.options.update(width=_UNLIMITED_WIDTH)
+    table.width = console.measure(table, options=options).maximum
+    console.print(table, crop=False)
+
+
+def printable(text: str) -> str:
+    r"""The text with control characters spelt out, so that it cannot drive the terminal.
+
+    >>> printable("A\x1b[2J")
+    'A\\x1b[2J'
+    """
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def _table(title: str, labels: Sequence[str], figures: Sequence[str]) -> Table:
+    table = Table(
+        title=title,
+        title_justify="left",
+        title_style="bold",
+        caption_justify="left",
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    for name in (*labels, *figures):
+        table.add_column(Text(name), justify="left" if name in labels else "right", no_wrap=True)
+    return table
+
+
+def _instant(time_ns: int) -> str:
+    return format_time(time_ns)[:23].replace("T", " ")
+
+
+def _basis_points(size: float) -> str:
+    return f"{size * 1e4:+.1f}"
+
+
+def _move(jump: Jump) -> str:
+    """Both prices to six figures, which tells apart a tenth of a basis point."""
+    decimals = max(0, 5 - math.floor(math.log10(jump.price_before)))
+    return f"{jump.price_before:.{decimals}f} -> {jump.price_after:.{decimals}f}"
+
+
+def _variance(value: float | None) -> str:
+    if value is None:
+        return _MISSING
+    return f"{value:.2e}".replace("e-0", "e-") if value else "0"
