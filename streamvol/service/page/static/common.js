@@ -1,0 +1,183 @@
+// Formats, tables and chart parts that the live page and the reports share.
+// Users' text reaches the page only through textContent, and a chart only through chartText.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
+const orDash = (format) => (value) => (value == null ? "–" : format(value));
+
+// Times are milliseconds since 1970 or RFC 3339 text, and are always shown in UTC.
+const millis = (time) => (typeof time === "string" ? Date.parse(`${time.slice(0, 23)}Z`) : time);
+const instant = (time) => new Date(millis(time)).toISOString().slice(0, 23).replace("T", " ");
+
+const show = {
+  text: orDash(String),
+  count: orDash((value) => value.toLocaleString("en-US")),
+  number: orDash((value) => value.toFixed(2)),
+  price: orDash((value) => (value >= 1e6 ? value.toFixed(0) : value.toPrecision(6))),
+  variance: orDash((value) => (value ? value.toExponential(2) : "0")),
+  percent: orDash((value) => `${(100 * value).toFixed(1)}%`),
+  basisPoints: orDash((value) => `${value > 0 ? "+" : ""}${(1e4 * value).toFixed(1)} bp`),
+  seconds: orDash((value) => `${value.toFixed(1)} s`),
+  time: orDash((time) => instant(time).slice(0, 19)),
+  clock: orDash((time) => instant(time).slice(11, 19)),
+};
+
+const plural = (count, noun) => `${show.count(count)} ${noun}${count === 1 ? "" : "s"}`;
+const words = (name) => name.replaceAll("_", " ");
+const statusText = (alarm) => alarm.status + (alarm.reason ? `: ${words(alarm.reason)}` : "");
+
+function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+// A column is {key, title, help, format(value, row), style(row), text}; `text` aligns it left.
+function drawHead(table, columns, onSort) {
+  const cells = columns.map((column) => {
+    const label = onSort ? element("button", {}, column.title) : column.title;
+    const cell = element("th", { title: column.help ?? "" }, label);
+    cell.classList.toggle("text", Boolean(column.text));
+    if (onSort) {
+      cell.onclick = () => {
+        const descending = cell.ariaSort ? cell.ariaSort === "ascending" : !column.text;
+        for (const other of cells) other.ariaSort = null;
+        cell.ariaSort = descending ? "descending" : "ascending";
+        onSort(column.key, descending);
+      };
+    }
+    return cell;
+  });
+  table.createTHead().replaceChildren(element("tr", {}, ...cells));
+}
+
+// Rows are updated in place, so that a refresh does not swallow a click or a text selection.
+function drawRows(table, columns, rows, { onPick, isSelected } = {}) {
+  const body = table.tBodies[0] ?? table.createTBody();
+  while (body.rows.length > rows.length) body.deleteRow(-1);
+  rows.forEach((row, index) => {
+    const line = body.rows[index] ?? body.insertRow();
+    columns.forEach((column, place) => {
+      const cell = line.cells[place] ?? line.insertCell();
+      const text = (column.format ?? show.text)(row[column.key], row);
+      if (cell.textContent !== text) cell.textContent = text;
+      cell.className = `${column.text ? "text" : ""} ${column.style?.(row) ?? ""}`;
+    });
+    line.classList.toggle("selected", Boolean(isSelected?.(row)));
+    if (onPick) {
+      line.classList.add("link");
+      line.tabIndex = 0;
+      line.onclick = () => onPick(row);
+      line.onkeydown = (event) => event.key === "Enter" && onPick(row);
+    }
+  });
+}
+
+const ALARM_COLUMNS = [
+  { key: "time", title: "Time (UTC)", format: show.time, text: true },
+  { key: "symbol", title: "Symbol", text: true },
+  { key: "size", title: "Size", format: show.basisPoints, help: "1 bp is 0.01% of the price" },
+  {
+    key: "status",
+    title: "Status",
+    help: "Provisional at once; then confirmed if the move holds, or retracted",
+    format: (_, alarm) => statusText(alarm),
+    style: (alarm) => alarm.status,
+    text: true,
+  },
+];
+
+// plotly reads tags, entities and %{...} in its text.
+const chartText = (text) => text.replace(/[&<>%]/g, (character) => `&#${character.charCodeAt()};`);
+
+const axis = (title, more) => ({
+  title: { text: title, standoff: 8 },
+  gridcolor: colour("line"),
+  zeroline: false,
+  automargin: true,
+  ...more,
+});
+const timeAxis = (more) => axis("", { type: "date", hoverformat: "%Y-%m-%d %H:%M:%S.%L", ...more });
+const priceAxis = (more) => axis("Price", { exponentformat: "none", hoverformat: ".7~g", ...more });
+const varianceAxis = (title, more) =>
+  axis(title, { rangemode: "tozero", tickformat: ".2~e", hoverformat: ".2e", ...more });
+
+function drawChart(node, traces, layout, options) {
+  const base = {
+    margin: { l: 10, r: 10, t: 10, b: 10 },
+    font: { family: "system-ui, sans-serif", size: 12, color: colour("ink") },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+    showlegend: true,
+  };
+  // Naming the buttons keeps out those that would send the chart to a server.
+  const modeBarButtons = [["zoom2d", "pan2d", "autoScale2d", "toImage"]];
+  const config = { responsive: true, displaylogo: false, modeBarButtons, ...options };
+  return Plotly.react(node, traces, { ...base, ...layout }, config);
+}
+
+// Times go to plotly as text, since it would show a number in the browser's time zone.
+const lineTrace = (name, times, y, colourName, more) => ({
+  name,
+  x: times.map(instant),
+  y,
+  mode: "lines",
+  ...more,
+  line: { color: colour(colourName), width: 1.4, ...more?.line },
+});
+
+function bandTraces(name, times, low, high, more) {
+  const edge = { hoverinfo: "skip", legendgroup: name, ...more, line: { width: 0, ...more?.line } };
+  const fill = { fill: "tonexty", fillcolor: colour("band") };
+  return [
+    lineTrace(name, times, low, "accent", { ...edge, showlegend: false }),
+    lineTrace(name, times, high, "accent", { ...edge, ...fill }),
+  ];
+}
+
+const ALARM_NAMES = {
+  confirmed: "Confirmed jump",
+  provisional: "Provisional",
+  retracted: "Retracted",
+};
+
+function alarmTraces(alarms) {
+  return Object.entries(ALARM_NAMES).flatMap(([status, name]) => {
+    const own = alarms.filter((alarm) => alarm.status === status);
+    const retracted = status === "retracted";
+    const shape = (alarm) => (alarm.size > 0 ? "triangle-up" : "triangle-down");
+    const trace = {
+      name,
+      mode: "markers",
+      x: own.map((alarm) => instant(alarm.time)),
+      y: own.map((alarm) => (retracted ? alarm.price_before : alarm.price_after)),
+      customdata: own.map((alarm) => alarm.id),
+      text: own.map((alarm) => chartText(`${show.basisPoints(alarm.size)}, ${statusText(alarm)}`)),
+      hoverinfo: "x+text",
+      cliponaxis: false,
+      marker: {
+        color: colour(status),
+        size: retracted ? 8 : 13,
+        symbol: retracted ? "x" : own.map(shape),
+        line: { color: colour("paper"), width: 1 },
+      },
+    };
+    return own.length ? [trace] : [];
+  });
+}
+
+// An axis range that shows every price, unless a wild print would flatten all the others.
+function priceRange(prices, alarms) {
+  const sorted = prices.filter((price) => price != null).sort((a, b) => a - b);
+  if (!sorted.length) return undefined;
+  const quantile = (share) => sorted[Math.round(share * (sorted.length - 1))];
+  const held = alarms
+    .filter((alarm) => alarm.status === "confirmed")
+    .flatMap((alarm) => [alarm.price_before, alarm.price_after]);
+  const low = held.reduce((a, b) => Math.min(a, b), quantile(0.1));
+  const high = held.reduce((a, b) => Math.max(a, b), quantile(0.9));
+  const reach = Math.max(2 * (high - low), 0.01 * low);
+  const shown = sorted.filter((price) => price >= low - reach && price <= high + reach);
+  const margin = 0.07 * (shown.at(-1) - shown[0]) || 1e-4 * low;
+  return [shown[0] - margin, shown.at(-1) + margin];
+}
