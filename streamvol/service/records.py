@@ -1,0 +1,90 @@
+"""What the journal holds: the monitor's inputs, which no change to its kernels can outdate."""
+
+from collections.abc import Iterable, Iterator
+
+import msgspec
+import numpy as np
+
+from streamvol.ticks import NO_SEQ, TickBatch
+
+_MERGED_TICKS = 50_000
+
+
+class Advance(msgspec.Struct, tag="advance"):
+    """Feed time passed with no tick: the time that each silent symbol has reached."""
+
+    times_ns: dict[str, int]
+
+
+class Ledger(msgspec.Struct, tag="ledger"):
+    """The service's own counts so far, and the destinations that have had every event so far."""
+
+    rejected: dict[str, int] = {}
+    dropped: dict[str, int] = {}
+    delivered: list[str] = []
+
+
+class StoredTicks(msgspec.Struct, tag="ticks"):
+    """A `TickBatch`, with each column as little-endian bytes."""
+
+    symbols: list[str]
+    codes: bytes
+    times: bytes
+    prices: bytes
+    seqs: bytes | None
+
+    def __len__(self) -> int:
+        return len(self.times) // 8
+
+
+Input = TickBatch | Advance
+Record = Input | Ledger
+Stored = StoredTicks | Advance | Ledger
+
+decode = msgspec.msgpack.Decoder(Stored).decode
+
+
+def encode(record: Record) -> bytes:
+    if not isinstance(record, TickBatch):
+        return msgspec.msgpack.encode(record)
+    ticks = StoredTicks(
+        list(record.symbols),
+        np.asarray(record.codes, "<i4").tobytes(),
+        np.asarray(record.times, "<i8").tobytes(),
+        np.asarray(record.prices, "<f8").tobytes(),
+        None if record.seqs is None else np.asarray(record.seqs, "<i8").tobytes(),
+    )
+    return msgspec.msgpack.encode(ticks)
+
+
+def merged(stored: Iterable[Stored]) -> Iterator[Record]:
+    """Join each run of ticks into large batches: a quiet feed leaves one record for each tick."""
+    run: list[StoredTicks] = []
+    length = 0
+    for record in stored:
+        if run and (length >= _MERGED_TICKS or not isinstance(record, StoredTicks)):
+            yield _joined(run)
+            run, length = [], 0
+        if isinstance(record, StoredTicks):
+            run.append(record)
+            length += len(record)
+        else:
+            yield record
+    if run:
+        yield _joined(run)
+
+
+def _joined(run: list[StoredTicks]) -> TickBatch:
+    code_of: dict[str, int] = {}
+    new_codes = [code_of.setdefault(name, len(code_of)) for part in run for name in part.symbols]
+    starts = np.cumsum([0, *(len(part.symbols) for part in run[:-1])])
+    own_codes = np.frombuffer(b"".join(part.codes for part in run), "<i4")
+    places = own_codes + np.repeat(starts, [len(part) for part in run])
+    no_seq = NO_SEQ.to_bytes(8, "little", signed=True)
+    return TickBatch(
+        tuple(code_of),
+        np.array(new_codes, np.int32)[places],
+        np.frombuffer(bytearray().join(part.times for part in run), "<i8"),
+        np.frombuffer(bytearray().join(part.prices for part in run), "<f8"),
+        np.frombuffer(bytearray().join(part.seqs or no_seq * len(part) for part in run), "<i8"),
+    )

@@ -1,0 +1,130 @@
+"""Settings of the commands that talk to a broker. None of them changes which events are raised."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from streamvol.errors import InputError
+from streamvol.settings import Duration, Settings
+from streamvol.times import duration_ns
+
+
+@dataclass(frozen=True, kw_only=True)
+class BrokerSettings(Settings):
+    """How to reach a broker. The password is no setting, so that no flag or log can show it."""
+
+    broker: Annotated[
+        str | None, Meta(description="The MQTT broker, as mqtt://host:port or mqtts://host:port.")
+    ] = None
+    prefix: Annotated[str, Meta(description="The start of every topic.")] = "streamvol"
+    mqtt_version: Annotated[
+        Literal["3.1.1", "5"], Meta(description="The version of MQTT to speak.")
+    ] = "3.1.1"
+    client_id: Annotated[
+        str | None, Meta(min_length=1, description="MQTT client id. Default: a random one.")
+    ] = None
+    username: Annotated[str | None, Meta(description="User name at the broker.")] = None
+    password_file: Annotated[
+        str | None,
+        Meta(description="File that holds the user's password. Default: $STREAMVOL_PASSWORD."),
+    ] = None
+    tls_ca: Annotated[
+        str | None, Meta(description="PEM file of authorities to trust. Default: the system's.")
+    ] = None
+    tls_cert: Annotated[str | None, Meta(description="PEM file of a client certificate.")] = None
+    tls_key: Annotated[str | None, Meta(description="PEM file of that certificate's key.")] = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mqtt_version", str(self.mqtt_version))  # TOML gives a number
+        super().__post_init__()
+
+
+@dataclass(frozen=True, kw_only=True)
+class _LocalSettings(Settings):
+    """What the monitor and the demo open on this machine."""
+
+    http: Annotated[
+        str, Meta(description="HOST:PORT of the live page, /metrics, /healthz and /readyz.")
+    ] = "127.0.0.1:9464"
+    broker_port: Annotated[
+        int,
+        Meta(ge=0, le=65535, description="Loopback port of the embedded broker; 0 for any."),
+    ] = 1883
+    events: Annotated[
+        str | None, Meta(description="JSON Lines file for every event; - for standard output.")
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServiceSettings(_LocalSettings, BrokerSettings):
+    topic: Annotated[
+        tuple[str, ...],
+        Meta(description="Topic filter of ticks. Default without --feed: PREFIX/ticks/#."),
+    ] = ()
+    format: Annotated[
+        str | None, Meta(description="The exchange whose messages arrive over MQTT.")
+    ] = None
+    fields: Annotated[
+        dict[str, str], Meta(description="Where other JSON keeps a tick's field, as price=p.")
+    ] = field(default_factory=dict)
+    feed: Annotated[
+        tuple[str, ...],
+        Meta(description="An exchange's public trades, as binance:BTCUSDT,ETHUSDT."),
+    ] = ()
+    feed_url: Annotated[
+        dict[str, str],
+        Meta(description="WebSocket address to use for an exchange, as binance=wss://host/ws."),
+    ] = field(default_factory=dict)
+    webhook: Annotated[str | None, Meta(description="URL to which alarms are posted.")] = None
+    webhook_format: Annotated[
+        Literal["json", "slack"], Meta(description="The form of the webhook's messages.")
+    ] = "json"
+    webhook_timeout: Annotated[
+        Duration, Meta(description="How long to wait for the webhook's answer.")
+    ] = "5s"
+    max_outbox: Annotated[
+        int, Meta(ge=1, description="Most undelivered events to keep for each destination.")
+    ] = 100_000
+    state: Annotated[
+        str | None,
+        Meta(min_length=1, description="Folder of the journal and checkpoints, to restart from."),
+    ] = None
+    checkpoint_every: Annotated[Duration, Meta(description="Time between checkpoints.")] = "5min"
+    retention: Annotated[Duration, Meta(description="How long the journal is kept.")] = "7d"
+    scheduler: Annotated[
+        str | None,
+        Meta(description="Dask scheduler on which each --topic and --feed runs as a shard."),
+    ] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("webhook_timeout", "checkpoint_every", "retention"):
+            duration_ns(getattr(self, name), name)
+        if self.scheduler and not (self.broker and self.state):
+            raise InputError(
+                "--scheduler needs a --broker and a --state folder that every worker can reach"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublishSettings(BrokerSettings):
+    speed: Annotated[
+        Annotated[float, Meta(gt=0)] | None,
+        Meta(description="Feed seconds per second; 1 is real time. Default: no waiting."),
+    ] = None
+    batch: Annotated[
+        int, Meta(ge=1, le=10_000, description="Most ticks of a symbol in one message.")
+    ] = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemoSettings(_LocalSettings):
+    duration: Annotated[
+        Duration | None, Meta(description="Stop after this long. Default: run until Ctrl-C.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.duration is not None:
+            duration_ns(self.duration, "duration")

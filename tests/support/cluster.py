@@ -1,0 +1,33 @@
+"""A Dask cluster that listens on loopback only and contacts nothing else."""
+
+import os
+import signal
+from contextlib import contextmanager
+
+from distributed import Client, LocalCluster
+
+
+@contextmanager
+def local_cluster(folder, workers=2):
+    """A client of worker processes with one thread each. `client.scheduler.address` reaches it."""
+    with (
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,  # in-process workers probe an outside address to learn their own
+            host="127.0.0.1",
+            scheduler_port=0,
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            local_directory=str(folder),
+            memory_limit=0,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def kill_worker(client, address):
+    """SIGKILL one worker of a local cluster. Its nanny then starts a new one."""
+    os.kill(client.run(os.getpid, workers=[address])[address], signal.SIGKILL)
