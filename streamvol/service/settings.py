@@ -21,9 +21,9 @@ class BrokerSettings(Settings):
     mqtt_version: Annotated[
         Literal["3.1.1", "5"], Meta(description="The version of MQTT to speak.")
     ] = "3.1.1"
-    client_id: Annotated[
-        str | None, Meta(min_length=1, description="MQTT client id. Default: a random one.")
-    ] = None
+    client_id: Annotated[str | None, Meta(description="MQTT client id. Default: a random one.")] = (
+        None
+    )
     username: Annotated[str | None, Meta(description="User name at the broker.")] = None
     password_file: Annotated[
         str | None,
@@ -88,7 +88,7 @@ class ServiceSettings(_LocalSettings, BrokerSettings):
     ] = 100_000
     state: Annotated[
         str | None,
-        Meta(min_length=1, description="Folder of the journal and checkpoints, to restart from."),
+        Meta(description="Folder of the journal and checkpoints, to restart from."),
     ] = None
     checkpoint_every: Annotated[Duration, Meta(description="Time between checkpoints.")] = "5min"
     retention: Annotated[Duration, Meta(description="How long the journal is kept.")] = "7d"
