@@ -1,0 +1,68 @@
+"""The settings that say how a file is read, where the file does not say so itself."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from streamvol.errors import InputError
+from streamvol.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions(Settings):
+    """How to read files and frames. Most need none of these; docs/files.md explains each."""
+
+    format: Annotated[
+        str | None,
+        Meta(description="A vendor's file layout or an exchange's messages, such as binance."),
+    ] = None
+    fields: Annotated[
+        dict[str, str],
+        Meta(description="Where JSON holds time, price, symbol, bid, ask or seq: price=data.p."),
+    ] = field(default_factory=dict)
+    columns: Annotated[
+        str | None,
+        Meta(description="Columns of a file with no header, as time,bid,ask. _ skips one."),
+    ] = None
+    time_column: Annotated[
+        str | None, Meta(description="The column of times, or two as DATE,TIME.")
+    ] = None
+    price_column: Annotated[
+        str | None, Meta(description="The column of prices, or two as BID,ASK for their mid.")
+    ] = None
+    symbol_column: Annotated[str | None, Meta(description="The column of symbols.")] = None
+    symbol: Annotated[
+        str | None,
+        Meta(description="The name of the only symbol, or the one of many to keep."),
+    ] = None
+    tz: Annotated[
+        str | None,
+        Meta(description="Zone of times with no offset, as Europe/Berlin or -05:00. Default: UTC."),
+    ] = None
+    date: Annotated[
+        str | None, Meta(description="The day, as 2024-01-31, of times that have no date.")
+    ] = None
+    time_unit: Annotated[
+        Literal["s", "ms", "us", "ns", "excel"] | None,
+        Meta(description="Unit of times that are numbers. Default: from the size of each."),
+    ] = None
+    day_first: Annotated[bool, Meta(description="Read 01.05.2012 as 1 May.")] = False
+    month_first: Annotated[bool, Meta(description="Read 01/05/2012 as 5 January.")] = False
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        Meta(description="The decimal mark. Default: from the numbers."),
+    ] = None
+    price_scale: Annotated[
+        Annotated[float, Meta(gt=0, le=1e100)] | None,
+        Meta(description="Multiply prices by this, as 0.01 for cents."),
+    ] = None
+    encoding: Annotated[
+        str | None, Meta(description="Encoding of text that is not Unicode, such as cp1251.")
+    ] = None
+    strict: Annotated[bool, Meta(description="Stop at the first row that cannot be used.")] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.day_first and self.month_first:
+            raise InputError("day_first and month_first contradict each other; give only one")
