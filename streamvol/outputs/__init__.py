@@ -1,0 +1,1 @@
+"""Where events and figures go: MQTT, Prometheus, a webhook and JSON Lines."""

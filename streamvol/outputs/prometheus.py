@@ -1,0 +1,122 @@
+"""What `/metrics` serves. Figures are read when scraped, so ticks pay nothing for them."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from streamvol.errors import InputError
+from streamvol.events import Event, FeedEvent, Jump
+from streamvol.outputs.symbol_metrics import SYMBOL_METRICS, symbol_label
+
+if TYPE_CHECKING:
+    from streamvol.monitor import Monitor, SymbolStatus
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+_SYMBOLS_PER_TURN = 32  # of the event loop; under a millisecond of work
+_LATENCY_BUCKETS = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5)
+_EVENT_COUNTERS = {
+    "feed_gaps_total": "Holes in a symbol's ticks, in time or in seq.",
+    "missing_ticks_total": "Ticks that seq shows never to have arrived.",
+    "alarms_retracted_total": "Provisional alarms that were withdrawn.",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Readings:
+    """What the service knows and the monitor does not."""
+
+    broker_connected: bool | None = None  # None without a broker
+    feeds_connected: Mapping[str, bool] = field(default_factory=dict)
+    rejected: Mapping[str, int] = field(default_factory=dict)  # added to the monitor's
+    outbox_depth: Mapping[str, int] = field(default_factory=dict)  # by output
+    outbox_dropped: Mapping[str, int] = field(default_factory=dict)
+    counters: Mapping[str, tuple[str, float]] = field(default_factory=dict)  # name: help, value
+    gauges: Mapping[str, tuple[str, float]] = field(default_factory=dict)
+
+
+class Metrics(Collector):
+    """The metrics of one monitor, in a registry of their own."""
+
+    def __init__(self, monitor: "Monitor", readings: Callable[[], Readings] = Readings) -> None:
+        self.monitor = monitor
+        self.event_counts: Counter[str] = Counter()  # the service keeps these across a restart
+        self._readings = readings
+        self._registry = CollectorRegistry()
+        self._registry.register(self)
+        ProcessCollector(namespace="streamvol", registry=self._registry)
+        self._latency = Histogram(
+            "streamvol_alarm_latency_seconds",
+            "Wall time from receiving a tick to raising its alarm.",
+            buckets=_LATENCY_BUCKETS,
+            registry=self._registry,
+        )
+
+    def observe_latency(self, seconds: float) -> None:
+        self._latency.observe(seconds)
+
+    def record(self, events: Iterable[Event]) -> None:
+        """Count the events that leave no trace in a symbol's status."""
+        for event in events:
+            if isinstance(event, Jump) and event.status == "retracted":
+                self.event_counts["alarms_retracted_total"] += 1
+            elif isinstance(event, FeedEvent) and event.status == "gap":
+                self.event_counts["feed_gaps_total"] += 1
+                self.event_counts["missing_ticks_total"] += event.missing_ticks or 0
+
+    async def render(self) -> bytes:
+        """The text of one scrape. Ticks are served between each few symbols."""
+        families = [bytearray(metric.header()) for metric in SYMBOL_METRICS]
+        symbols = self.monitor.symbols
+        for start in range(0, len(symbols), _SYMBOLS_PER_TURN):
+            labelled = list(self._labelled(symbols[start : start + _SYMBOLS_PER_TURN]))
+            for text, metric in zip(families, SYMBOL_METRICS, strict=True):
+                text += metric.samples(labelled)
+            await asyncio.sleep(0)
+        return b"".join([*families, generate_latest(self._registry)])
+
+    def _labelled(self, symbols: Iterable[str]) -> Iterator[tuple[str, "SymbolStatus"]]:
+        for symbol in symbols:
+            with suppress(KeyError, InputError):  # it expired during the scrape
+                yield symbol_label(symbol), self.monitor.status(symbol)
+
+    def collect(self) -> Iterator[Metric]:
+        """The metrics of the whole service."""
+        now = self._readings()
+        rejected = Counter(self.monitor.rejected)
+        rejected.update(now.rejected)
+        yield _by("reason", "ticks_rejected_total", "Ticks and messages left out.", rejected)
+        yield _by("feed", "feed_connected", "1 while subscribed, else 0.", now.feeds_connected)
+        yield _by("output", "outbox_depth", "Events waiting to be delivered.", now.outbox_depth)
+        yield _by("output", "outbox_dropped_total", "Events never delivered.", now.outbox_dropped)
+        yield _single("symbols", "Symbols being watched.", len(self.monitor.symbols))
+        if now.broker_connected is not None:
+            yield _single("broker_connected", "1 while connected, else 0.", now.broker_connected)
+        for name, help in _EVENT_COUNTERS.items():
+            yield _single(name, help, self.event_counts[name])
+        for name, (help, value) in now.counters.items():
+            yield CounterMetricFamily(f"streamvol_{name}", help, value)
+        for name, (help, value) in now.gauges.items():
+            yield _single(name, help, value)
+
+
+def _family(name: str) -> type[CounterMetricFamily | GaugeMetricFamily]:
+    return CounterMetricFamily if name.endswith("_total") else GaugeMetricFamily
+
+
+def _single(name: str, help: str, value: float) -> Metric:
+    return _family(name)(f"streamvol_{name}", help, value)
+
+
+def _by(label: str, name: str, help: str, values: Mapping[str, float]) -> Metric:
+    family = _family(name)(f"streamvol_{name}", help, labels=[label])
+    for key, value in values.items():
+        family.add_metric([key], value)
+    return family

@@ -1,0 +1,108 @@
+"""The metrics that have a `symbol` label, in Prometheus's text format.
+
+They are written here because prometheus-client takes several times as long over a sample, and
+cannot pause: thousands of symbols would hold up the ticks.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import TYPE_CHECKING
+
+from streamvol.times import SECOND
+
+if TYPE_CHECKING:
+    from streamvol.monitor import SymbolStatus
+
+_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
+_Read = Callable[["SymbolStatus"], float | None]
+
+
+@dataclass(frozen=True)
+class SymbolMetric:
+    name: str
+    help: str
+    series: dict[str, _Read]  # by the labels that follow `symbol`
+
+    def header(self) -> bytes:
+        kind = "counter" if self.name.endswith("_total") else "gauge"
+        return f"# HELP {self.name} {self.help}\n# TYPE {self.name} {kind}\n".encode()
+
+    def samples(self, labelled: Sequence[tuple[str, "SymbolStatus"]]) -> bytes:
+        """A line for each figure that is known."""
+        return "".join(
+            f"{self.name}{{{label}{more}}} {value}\n"
+            for more, read in self.series.items()
+            for label, status in labelled
+            if (value := read(status)) is not None
+        ).encode(errors="replace")
+
+
+def symbol_label(symbol: str) -> str:
+    return f'symbol="{symbol.translate(_ESCAPES)}"'
+
+
+def _metric(name: str, read: _Read, help: str) -> SymbolMetric:
+    return SymbolMetric(f"streamvol_{name}", help, {"": read})
+
+
+def _seconds(time_ns: int | None) -> float | None:
+    return None if time_ns is None else time_ns / SECOND
+
+
+SYMBOL_METRICS = (
+    _metric("ticks_total", attrgetter("ticks"), "Ticks accepted, over all sessions."),
+    SymbolMetric(
+        "streamvol_jumps_total",
+        "Confirmed jumps, over all sessions.",
+        {',direction="up"': attrgetter("jumps_up"), ',direction="down"': attrgetter("jumps_down")},
+    ),
+    _metric(
+        "integrated_variance",
+        attrgetter("iv"),
+        "Variance of the log price since the session opened, without jumps or noise. "
+        "Not a volatility and not annualised: 78 returns of 0.001 make 7.8e-05.",
+    ),
+    _metric(
+        "jump_variation",
+        attrgetter("jump_variation"),
+        "Variance from jumps since the session opened: the sum of their squared log returns. "
+        "Not annualised.",
+    ),
+    _metric(
+        "volatility",
+        attrgetter("volatility"),
+        "Volatility (a standard deviation) over the session so far, annualised: 0.2 is 20% a year.",
+    ),
+    _metric(
+        "spot_volatility",
+        attrgetter("spot_volatility"),
+        "Volatility (a standard deviation) of the latest minutes, annualised: 0.2 is 20% a year.",
+    ),
+    _metric("last_price", attrgetter("last_price"), "Price of the latest tick."),
+    _metric(
+        "last_jump_size",
+        attrgetter("last_jump_size"),
+        "Signed log return of the latest confirmed jump: -0.003 is a fall of 30 basis points.",
+    ),
+    _metric(
+        "last_jump_timestamp_seconds",
+        lambda status: _seconds(status.last_jump_time_ns),
+        "Feed time of the latest confirmed jump, since 1970.",
+    ),
+    _metric(
+        "last_tick_timestamp_seconds",
+        lambda status: _seconds(status.last_time_ns),
+        "Feed time of the latest tick, since 1970.",
+    ),
+    _metric(
+        "feed_stale",
+        lambda status: int(status.stale),
+        "1 while the symbol has been silent for too long, else 0.",
+    ),
+    _metric(
+        "warming_up",
+        lambda status: int(status.warming_up),
+        "1 while too few ticks have come for alarms to be raised, else 0.",
+    ),
+)
