@@ -21,3 +21,6 @@ class ReplaySettings(Settings):
         Annotated[float, Meta(gt=0)] | None,
         Meta(description="Pace the ticks: 60 plays a minute each second. Default: full speed."),
     ] = None
+    http: Annotated[
+        str | None, Meta(description="HOST:PORT at which to serve the live page and /metrics.")
+    ] = None

@@ -1,7 +1,7 @@
 """Alarms and estimates for a terminal. Users' text goes in as `Text`, never as markup."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rich import box
 from rich.console import Console
@@ -14,6 +14,27 @@ from streamvol.times import SECOND, format_time
 _STATUS_STYLES = {"provisional": "yellow", "confirmed": "bold red", "retracted": "dim"}
 _UNLIMITED_WIDTH = 10_000
 _MISSING = "-"
+
+
+def plain_console(*, stderr: bool = False) -> Console:
+    """A console that prints a string as it is."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def print_notices(console: Console, notices: Iterable[str]) -> None:
+    for notice in notices:
+        for line in notice.split("\n"):
+            console.print(printable(line))
+
+
+def rejected_line(rejected: Mapping[str, int]) -> list[str]:
+    """The notice of the ticks that the monitor refused, if it refused any."""
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in rejected.items() if count)
+    return [f"Rejected {plural(sum(rejected.values()), 'tick')}: {reasons}"] if reasons else []
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def alarm_line(jump: Jump) -> Text:
@@ -37,7 +58,7 @@ def alarm_table(alarms: Iterable[tuple[Jump, Jump]]) -> Table:
 
 
 def estimate_table(estimates: Iterable[Estimate]) -> Table:
-    """A row for each session's final estimate."""
+    """A row for each session."""
     figures = "ticks", "IV", "95% interval", "vol", "jumps", "jump var"
     table = _table("Sessions", ("session", "symbol"), figures)
     table.caption = "IV and jump var: variance of the log price over the session. vol: annualised."
@@ -45,7 +66,7 @@ def estimate_table(estimates: Iterable[Estimate]) -> Table:
         low, high = _variance(estimate.iv_low), _variance(estimate.iv_high)
         add_row(
             table,
-            estimate.session,
+            estimate.session if estimate.final else f"{estimate.session} so far",
             estimate.symbol,
             f"{estimate.ticks:,}",
             _variance(estimate.iv),
@@ -65,7 +86,7 @@ def print_table(console: Console, table: Table) -> None:
     """Print a table whole. Fitting it to a narrow terminal or a pipe would cut figures short."""
     options = console.options.update(width=_UNLIMITED_WIDTH)
     table.width = console.measure(table, options=options).maximum
-    console.print(table, crop=False)
+    console.print(table, crop=False, soft_wrap=False)
 
 
 def printable(text: str) -> str:

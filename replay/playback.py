@@ -1,0 +1,145 @@
+"""A recorded source and the monitor that it is played through."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from replay.pacing import Pacer
+from replay.readers import ReadOptions, TickStream
+from streamvol import Config, Estimate, Event, InputError, Monitor
+from streamvol.service.journal import Input, apply, is_state_folder, read_journal
+from streamvol.ticks import TickBatch
+
+Sources = Any  # a path, a DataFrame, or a list of them
+
+
+class Playback(ABC):
+    """Pass each of `inputs()` to `apply`, and then call `finish`."""
+
+    monitor: Monitor
+
+    def inputs(self, speed: float | None = None) -> Iterator[tuple[float, Input]]:
+        """Each input, after the seconds to wait for it. A bad source raises before this returns."""
+        records = self._records()
+        first = list(islice(records, 1))
+        return _with_waits(chain(first, records), Pacer(speed))
+
+    def apply(self, record: Input) -> list[Event]:
+        return apply(self.monitor, record)
+
+    def finish(self) -> list[Event]:
+        return self.monitor.finish()
+
+    def open_sessions(self) -> list[Estimate]:
+        """The latest estimate of each session that `finish` left open."""
+        return []
+
+    def progress(self) -> float | None:
+        return None
+
+    def skipped(self) -> dict[str, int]:
+        """Rows that never reached the monitor, by reason."""
+        return {}
+
+    @abstractmethod
+    def notices(self) -> list[str]:
+        """What was assumed about the source, or left out of it."""
+
+    @abstractmethod
+    def ticks(self) -> Iterator[TickBatch]:
+        """The ticks from the start, as often as they are wanted."""
+
+    def _records(self) -> Iterator[Input]:
+        return self.ticks()
+
+
+class FilePlayback(Playback):
+    """Files and frames, merged by time."""
+
+    def __init__(self, sources: Sources, config: Config, options: ReadOptions) -> None:
+        self.monitor = Monitor(config)
+        self._stream = TickStream(sources, options)
+
+    def progress(self) -> float | None:
+        return self._stream.progress
+
+    def skipped(self) -> dict[str, int]:
+        return self._stream.skipped
+
+    def notices(self) -> list[str]:
+        return self._stream.notices()
+
+    def ticks(self) -> Iterator[TickBatch]:
+        return iter(self._stream)
+
+
+class JournalPlayback(Playback):
+    """What a live monitor saw, under its settings, apart from those that `config` changes."""
+
+    def __init__(self, folder: Path, config: Config, options: ReadOptions) -> None:
+        self._folder, self._options = folder, options
+        self._journal = read_journal(folder)
+        wanted = self._journal.config.replace(**changed_settings(config))
+        self.monitor = self._journal.monitor if wanted == self._journal.config else Monitor(wanted)
+
+    def notices(self) -> list[str]:
+        recorded = describe(changed_settings(self._journal.config))
+        notices = [f"{self._folder} was recorded with {recorded}"]
+        if changes := changed_settings(self.monitor.config, self._journal.config):
+            notices.append(f"Replaying with {describe(changes)}, so events may differ from live")
+        if self._options != ReadOptions():
+            notices.append("Settings for reading files have no effect on a state folder")
+        return notices
+
+    def finish(self) -> list[Event]:
+        return []  # a live monitor leaves its sessions open when it stops, to carry on later
+
+    def open_sessions(self) -> list[Estimate]:
+        latest = map(self.monitor.estimate, self.monitor.symbols)
+        return [estimate for estimate in latest if estimate.ticks and not estimate.final]
+
+    def ticks(self) -> Iterator[TickBatch]:
+        records = read_journal(self._folder).records
+        return (record for record in records if isinstance(record, TickBatch))
+
+    def _records(self) -> Iterator[Input]:
+        return self._journal.records
+
+
+def open_playback(sources: Sources, config: Config, options: ReadOptions) -> Playback:
+    listed = as_list(sources)
+    folders = [path for path in paths_among(listed) if is_state_folder(path)]
+    if folders and len(listed) > 1:
+        raise InputError(f"{folders[0]} is a state folder, which has to be replayed by itself")
+    if folders:
+        return JournalPlayback(folders[0], config, options)
+    return FilePlayback(listed, config, options)
+
+
+def as_list(sources: Sources) -> list[Any]:
+    return list(sources) if isinstance(sources, list | tuple | Iterator) else [sources]
+
+
+def paths_among(sources: list[Any]) -> list[Path]:
+    return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+
+
+def changed_settings(config: Config, base: Config | None = None) -> dict[str, Any]:
+    """The settings that differ from the base, or else from the defaults."""
+    before = (base or Config()).to_dict()
+    return {name: value for name, value in config.to_dict().items() if value != before[name]}
+
+
+def describe(settings: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in settings.items()) or "default settings"
+
+
+def _with_waits(records: Iterator[Input], pacer: Pacer) -> Iterator[tuple[float, Input]]:
+    for record in records:
+        if isinstance(record, TickBatch):
+            yield from pacer.split(record)
+        else:
+            yield 0.0, record

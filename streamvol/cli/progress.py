@@ -1,0 +1,55 @@
+"""Progress on standard error: a bar on a terminal, and now and then a line in a log."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+Poll = Callable[[], tuple[str, float | None]]  # what is going on, and the share done if known
+
+_BAR_SECONDS = 0.1
+_LINE_SECONDS = 10.0
+
+
+@contextmanager
+def progress(console: Console, poll: Poll, *, bar: bool = True) -> Iterator[None]:
+    """Poll from a thread, so that the display moves while the work is in one long call."""
+    drawn = bar and console.is_terminal
+    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn()
+    display = Progress(
+        *columns, TimeElapsedColumn(), console=console, transient=True, redirect_stdout=False
+    )
+    task, done = display.add_task(poll()[0], total=None), threading.Event()
+
+    def follow() -> None:
+        while not done.wait(_BAR_SECONDS if drawn else _LINE_SECONDS):
+            label, share = poll()
+            if drawn:
+                total = None if share is None else 1
+                display.update(task, description=label, total=total, completed=share)
+            else:
+                console.print(label if share is None else f"{label}: {share:.0%}")
+
+    follower = threading.Thread(target=follow, daemon=True)
+    follower.start()
+    if drawn:
+        display.start()
+    try:
+        yield
+    finally:
+        done.set()
+        follower.join()
+        if drawn:
+            display.stop()
+
+
+@contextmanager
+def quiet_interrupt() -> Iterator[None]:
+    """Leave on Ctrl-C without a word, and with the status that a shell expects."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        sys.exit(130)

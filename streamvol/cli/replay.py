@@ -1,0 +1,127 @@
+"""`streamvol replay`: recorded ticks through the monitor."""
+
+import asyncio
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import click
+from rich.console import Console
+
+from replay.playback import Playback, open_playback
+from replay.readers import ReadOptions
+from replay.settings import ReplaySettings
+from replay.targets import check_writable, protect_inputs
+from streamvol import Config, Event, InputError, Jump
+from streamvol.cli.display import alarm_line, plain_console, print_notices, rejected_line
+from streamvol.cli.options import with_settings
+from streamvol.cli.progress import progress, quiet_interrupt
+from streamvol.cli.summary import Summary
+from streamvol.outputs.jsonl import EventFile
+from streamvol.service.journal import Input
+from streamvol.service.settings import BrokerSettings
+from streamvol.ticks import TickBatch
+
+Output = Callable[[Sequence[Event]], None]
+Inputs = Iterable[tuple[float, Input]]
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True, path_type=Path))
+@with_settings(settings=ReplaySettings, config=Config, options=ReadOptions, broker=BrokerSettings)
+def command(
+    files: tuple[Path, ...],
+    settings: ReplaySettings,
+    config: Config,
+    options: ReadOptions,
+    broker: BrokerSettings,
+) -> None:
+    """Put files, folders or a state folder's journal through the monitor.
+
+    Prints the confirmed jumps and each session's estimate.
+    """
+    _check_outputs(files, settings)
+    messages = plain_console(stderr=True)
+    events_on_stdout = settings.events == "-"
+    summary, stage = Summary(), "Replaying"
+    with quiet_interrupt(), ExitStack() as stack:
+        playback = open_playback(files, config, options)
+        bar = not (events_on_stdout and sys.stdout.isatty())
+        stack.enter_context(progress(messages, lambda: (stage, playback.progress()), bar=bar))
+        inputs = playback.inputs(settings.speed)
+        print_notices(messages, playback.notices())
+        outputs = [summary.write, *_running_outputs(settings, messages, stack)]
+        if broker.broker or settings.http:
+            asyncio.run(_broadcast(playback, inputs, outputs, broker, settings.http))
+        else:
+            _play(playback, inputs, outputs)
+    summary.add_sessions(playback.open_sessions())
+    print_notices(messages, rejected_line(playback.monitor.rejected))
+    summary.print(messages if events_on_stdout else plain_console())
+
+
+def _check_outputs(files: Sequence[Path], settings: ReplaySettings) -> None:
+    if settings.report == "-":
+        raise InputError("--report needs a file name, such as report.html")
+    paths = [Path(name) for name in (settings.events, settings.report) if name and name != "-"]
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError(f"--events and --report both name {paths[0]}; give each its own file")
+    protect_inputs(files, paths)
+    for path in paths:
+        check_writable(path)
+
+
+def _running_outputs(settings: ReplaySettings, console: Console, stack: ExitStack) -> list[Output]:
+    """The outputs that show each event as it is raised."""
+
+    def write(events: Sequence[Event]) -> None:
+        file.write(events)
+        file.flush()
+
+    def announce(events: Sequence[Event]) -> None:
+        for event in events:
+            if isinstance(event, Jump):
+                console.print(alarm_line(event))
+
+    outputs: list[Output] = []
+    if settings.events:
+        file = stack.enter_context(closing(EventFile(settings.events)))
+        outputs.append(write)
+    if settings.speed and settings.events != "-":
+        outputs.append(announce)
+    return outputs
+
+
+def _play(playback: Playback, inputs: Inputs, outputs: list[Output]) -> None:
+    for wait, record in inputs:
+        if wait:
+            time.sleep(wait)
+        _deliver(playback.apply(record), outputs)
+    _deliver(playback.finish(), outputs)
+
+
+async def _broadcast(
+    playback: Playback,
+    inputs: Inputs,
+    outputs: list[Output],
+    broker: BrokerSettings,
+    http: str | None,
+) -> None:
+    """Like `_play`, while publishing and serving as the live service does."""
+    from streamvol.service.broadcast import broadcast
+
+    async with broadcast(playback.monitor, broker, http) as audience:
+        for wait, record in inputs:
+            await asyncio.sleep(wait)
+            batch = record if isinstance(record, TickBatch) else None
+            await audience.send(batch, _deliver(playback.apply(record), outputs))
+        await audience.send(None, _deliver(playback.finish(), outputs))
+
+
+def _deliver(events: list[Event], outputs: list[Output]) -> list[Event]:
+    if events:
+        for output in outputs:
+            output(events)
+    return events
