@@ -4,9 +4,13 @@ import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO
+
+import msgspec
 
 from streamvol.events import Event
+
+_EVENT_START = b'{"schema":'
+_LONGEST_LINE = 1 << 16
 
 
 class EventFile:
@@ -14,13 +18,10 @@ class EventFile:
 
     def __init__(self, path: str | os.PathLike[str], append: bool = False) -> None:
         self._is_stdout = os.fspath(path) == "-"
-        self._file: BinaryIO
-        if self._is_stdout:
-            self._file = sys.stdout.buffer
-            return
-        self._file = Path(path).open("ab" if append else "wb")  # noqa: SIM115
-        if append and _ends_mid_line(Path(path)):
-            self._file.write(b"\n")  # a crash tore the last line; it must not spoil the next
+        file, mode = Path(path), "ab" if append else "wb"
+        if append and not self._is_stdout and file.is_file():
+            _mend_last_line(file)
+        self._file = sys.stdout.buffer if self._is_stdout else file.open(mode)
 
     def write(self, events: Iterable[Event]) -> None:
         self._file.write(b"".join(event.to_json() + b"\n" for event in events))
@@ -35,9 +36,21 @@ class EventFile:
             self._file.close()
 
 
-def _ends_mid_line(path: Path) -> bool:
-    if not path.is_file() or not path.stat().st_size:
-        return False
-    with path.open("rb") as file:
-        file.seek(-1, os.SEEK_END)
-        return file.read() != b"\n"
+def _mend_last_line(path: Path) -> None:
+    """Cut off an event that a crash tore, and end any other unfinished line."""
+    with path.open("r+b") as file:
+        size = file.seek(0, os.SEEK_END)
+        file.seek(max(0, size - _LONGEST_LINE))
+        line = file.read().rpartition(b"\n")[2]
+        if _is_torn_event(line):
+            file.truncate(size - len(line))
+        elif line:
+            file.write(b"\n")
+
+
+def _is_torn_event(line: bytes) -> bool:
+    try:
+        msgspec.json.decode(line)
+    except ValueError:
+        return bool(line) and _EVENT_START.startswith(line[: len(_EVENT_START)])
+    return False

@@ -1,0 +1,30 @@
+"""Invented exchange messages, and a short way to decode any."""
+
+import json
+
+from streamvol.feeds import TickCollector
+from streamvol.ticks import NO_SEQ
+
+NOON = 1_709_294_400_000_000_000  # 2024-03-01T12:00:00Z
+
+
+def decode(decoder, *messages, symbol="A"):
+    """The (symbol, time, price, seq) of each tick, and the counts of what was rejected."""
+    collector = TickCollector()
+    for message in messages:
+        text = message if isinstance(message, bytes | str) else json.dumps(message)
+        decoder.decode(text.encode() if isinstance(text, str) else text, symbol, collector)
+    batch = collector.take()
+    names = [batch.symbols[code] for code in batch.codes]
+    seqs = [NO_SEQ] * len(batch) if batch.seqs is None else batch.seqs.tolist()
+    rows = zip(names, batch.times.tolist(), batch.prices.tolist(), seqs, strict=True)
+    return list(rows), dict(collector.rejected)
+
+
+def binance_trade(number, price=50_000.5, time_ns=NOON):
+    trade = {"e": "trade", "s": "BTCUSDT", "t": number, "p": str(price), "T": time_ns // 10**6}
+    return {"stream": "btcusdt@trade", "data": trade}
+
+
+def recording(market_data, name):
+    return (market_data / "feeds" / f"{name}.jsonl").read_text().splitlines()
