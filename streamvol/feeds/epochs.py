@@ -23,6 +23,7 @@ _NUMBER = re.compile(r"(\d{1,19})(?:\.(\d{0,30}))?([eE][+-]?\d{1,2})?", re.ASCII
 _RFC_3339 = re.compile(
     r"(\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d):([0-5]\d)(?:\.(\d+))?([Zz]|[+-]\d\d(?::?\d\d)?)?", re.ASCII
 )
+_SECONDS_LINES = re.compile(r"(?:[1-8]\d{9}\.\d{1,9}\n)+", re.ASCII)
 _UTC_LINES = re.compile(r"(?:2[01]\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,9})?Z\n)+", re.ASCII)
 
 
@@ -65,16 +66,20 @@ def read_times(values: list[Any]) -> list[int] | None:
         unit = epoch_unit(first)
         if unit == epoch_unit(last) and first >= 0 and last * unit <= _LATEST:
             return values if unit == 1 else [value * unit for value in values]
-    elif kinds == {str} and (in_utc := _read_utc(values)):
-        return in_utc
+    elif kinds == {str} and (alike := _read_alike(values)):
+        return alike
     times: list[Any] = list(map(read_time, values))
     return None if None in times else times
 
 
-def _read_utc(texts: list[str]) -> list[int] | None:
-    """NumPy reads the commonest spelling several times faster than a loop can."""
+def _read_alike(texts: list[str]) -> list[int] | None:
+    """The two commonest spellings, several times faster than one by one."""
     lines = "\n".join(texts) + "\n"
-    if _UTC_LINES.fullmatch(lines) and lines.count("\n") == len(texts):
+    if lines.count("\n") != len(texts):
+        return None
+    if _SECONDS_LINES.fullmatch(lines):
+        return [int(digits.ljust(19, "0")) for digits in lines.replace(".", "").split()]
+    if _UTC_LINES.fullmatch(lines):
         with suppress(ValueError):
             stamps = np.array(lines.split("Z\n")[:-1], "datetime64[ns]")
             times: list[int] = stamps.view(np.int64).tolist()

@@ -1,6 +1,8 @@
-"""Invented exchange messages, and a short way to decode any."""
+"""Invented ticks and exchange messages, and a short way to decode any."""
 
 import json
+
+import numpy as np
 
 from streamvol.feeds import TickCollector
 from streamvol.ticks import NO_SEQ
@@ -24,6 +26,13 @@ def decode(decoder, *messages, symbol="A"):
 def binance_trade(number, price=50_000.5, time_ns=NOON):
     trade = {"e": "trade", "s": "BTCUSDT", "t": number, "p": str(price), "T": time_ns // 10**6}
     return {"stream": "btcusdt@trade", "data": trade}
+
+
+def jumping_ticks():
+    """Times and prices of 40 minutes, a tick a second, with a rise of 2% after 35."""
+    returns = np.random.default_rng(1).normal(0, 1e-4, 2400)
+    returns[2100] = 0.02
+    return NOON + 10**9 * np.arange(2400), 100 * np.exp(returns.cumsum())
 
 
 def recording(market_data, name):

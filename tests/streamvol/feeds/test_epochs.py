@@ -56,8 +56,14 @@ def test_what_is_no_time(value):
     assert read_times([value]) is None
 
 
-@given(st.lists(instants, min_size=1), st.sampled_from([int, str, format_time]))
-def test_a_column_reads_as_its_elements_do(times, spell):
+def in_seconds(time_ns):
+    seconds, fraction = divmod(time_ns, SECOND)
+    return f"{seconds}." + (f"{fraction:09}".rstrip("0") or "0")
+
+
+@pytest.mark.parametrize("spell", [int, str, format_time, in_seconds])
+@given(st.lists(instants, min_size=1) | st.lists(st.integers(NOON, 2 * NOON), min_size=1))
+def test_a_column_reads_as_its_elements_do(spell, times):
     assert read_times([spell(time_ns) for time_ns in times]) == times
 
 
