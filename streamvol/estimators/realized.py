@@ -1,0 +1,40 @@
+"""Realized variance."""
+
+import math
+
+from streamvol.estimators.base import Estimator
+from streamvol.jit import Floats, Record, kernel
+from streamvol.streaming import Layout, record
+
+
+@kernel
+def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> None:
+    if state.ticks == 0:
+        state.last, state.squares = prices[0], 0.0
+    last, squares = state.last, state.squares
+    for y in prices:
+        squares += (y - last) ** 2
+        last = y
+    state.last, state.squares = last, squares
+    state.ticks += len(prices)
+
+
+@kernel
+def _read(state: Record) -> float:
+    return float(state.squares) if state.ticks > 1 else math.nan
+
+
+class RealizedVariance(Estimator):
+    """`RV = sum r_i^2`, where `r_i = y_i - y_(i-1)`. It includes jumps and noise.
+
+    >>> rv = RealizedVariance()
+    >>> rv.update_many([0.0, 0.5, 0.25])
+    >>> rv.value
+    0.3125
+    """
+
+    STATE = record(ticks=int, last=float, squares=float)
+    feed, read = _feed, _read
+
+    def __init__(self) -> None:
+        super().__init__(Layout(self.STATE))

@@ -1,0 +1,145 @@
+"""What the wavelet buffer, the estimators and the detectors share when they are used alone."""
+
+import math
+from abc import ABC, abstractmethod
+from numbers import Integral, Real
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from streamvol.errors import InputError
+from streamvol.jit import Floats, Record
+
+LONGEST_WINDOW = 1 << 20  # ticks
+
+Result = TypeVar("Result")
+
+
+def record(**fields: Any) -> np.dtype[np.void]:
+    """The aligned dtype of a state. A field is `float`, `int`, `bool` or another dtype."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+SPAN = record(start=int, stop=int)  # where a ring or a table lies in the buffer
+
+
+class Layout:
+    """A state being set up: its record, and the space that it takes in its buffer."""
+
+    def __init__(self, dtype: np.dtype[np.void]) -> None:
+        self.record = np.zeros(1, dtype)
+        self.state: Record = self.record[0]
+        self.buffer: Floats = np.zeros(0)
+
+    def table(self, span: Record, values: Floats) -> None:
+        span["start"] = len(self.buffer)
+        self.buffer = np.concatenate([self.buffer, values])
+        span["stop"] = len(self.buffer)
+
+    def ring(self, span: Record, reach: int) -> None:
+        """Room for the latest value and `reach` earlier ones, rounded up to a power of two."""
+        self.table(span, np.zeros(1 << reach.bit_length()))
+
+
+class Streaming(ABC, Generic[Result]):
+    """Takes log prices one at a time or many at once, with the same result bit for bit.
+
+    A subclass's `STATE` has a field `ticks`. Its kernels begin a session when they find that zero.
+    """
+
+    STATE: ClassVar[np.dtype[np.void]]
+
+    def __init__(self, layout: Layout) -> None:
+        self._start = layout.record
+        self._record = layout.record.copy()
+        self._buffer = layout.buffer
+
+    @property
+    def ticks(self) -> int:
+        """How many prices this session has had."""
+        return int(self._state["ticks"])
+
+    def update(self, y: float, seconds: float = 1.0) -> Result:
+        """Take one log price, `seconds` after the last. Most methods ignore the time."""
+        if not (isinstance(y, float) and math.isfinite(y) and seconds == 1.0):
+            return self.update_many([y], [seconds])
+        return self._take(_ONE_SECOND, np.array([y]))
+
+    def update_many(self, ys: ArrayLike, seconds: ArrayLike = 1.0) -> Result:
+        """Take log prices in order. If any is unusable, none is taken."""
+        prices = log_prices(ys)
+        return self._take(time_steps(seconds, len(prices)), prices)
+
+    def new_session(self) -> None:
+        """Start again with no return across the break, keeping any scale that was learnt."""
+        self._state["ticks"] = 0
+
+    def reset(self) -> None:
+        """Forget everything."""
+        self._record[:] = self._start
+
+    def export(self) -> tuple[Record, Floats]:
+        """Copies of the record and the buffer, for a kernel that embeds this method."""
+        return self._record.copy()[0], self._buffer.copy()
+
+    @property
+    def _state(self) -> Record:
+        return self._record[0]
+
+    @abstractmethod
+    def _take(self, seconds: Floats, prices: Floats) -> Result: ...
+
+
+_ONE_SECOND = np.ones(1)
+
+
+def log_prices(ys: ArrayLike) -> Floats:
+    prices = _column("log prices", ys)
+    if not (finite := np.isfinite(prices)).all():
+        at = int(finite.argmin())
+        raise InputError(
+            f"a log price must be finite, and the one at position {at} is {prices[at]}; "
+            "leave out prices that are missing, zero or negative"
+        )
+    return prices
+
+
+def time_steps(seconds: ArrayLike, count: int) -> Floats:
+    single = np.ndim(seconds) == 0
+    steps = _column("seconds", [seconds] if single else seconds)
+    if not (np.isfinite(steps) & (steps >= 0)).all():
+        raise InputError("seconds is the time since the previous tick: finite and not negative")
+    if single:
+        return np.full(count, steps[0])
+    if len(steps) != count:
+        raise InputError(f"there are {count} log prices but {len(steps)} values of seconds")
+    return steps
+
+
+def _column(name: str, values: Any) -> Floats:
+    """One memory layout, so that each kernel is compiled once."""
+    try:
+        column: Floats = np.require(np.asarray(values, np.float64), requirements=["C", "A", "W"])
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers: {error}") from None
+    if column.ndim != 1:
+        raise InputError(f"{name} must be a flat sequence, not of shape {column.shape}")
+    return column
+
+
+def whole_number(name: str, value: object, least: int, most: int = LONGEST_WINDOW) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+    return int(value)
+
+
+def positive(name: str, value: object, below: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < below:
+        limit = f" below {below:g}" if below < math.inf else ""
+        raise InputError(f"{name} must be a positive number{limit}, not {value!r}")
+    return float(value)
