@@ -1,0 +1,29 @@
+"""`streamvol simulate`."""
+
+from pathlib import Path
+
+import click
+
+from replay.simulation.files import truth_path, write
+from replay.simulation.run import MODELS, simulate_days
+from replay.simulation.settings import SimulationSettings
+from streamvol.cli.options import with_settings
+
+
+@click.command(epilog=f"Models: {', '.join(MODELS)}.")
+@click.argument("model")
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="The file of ticks to write: NAME.parquet or NAME.csv.",
+)
+# Not a setting: in a settings file, `symbols` holds the monitor's settings by symbol.
+@click.option("--symbols", default="1", help="How many symbols, or their names, as AAA,BBB.")
+@with_settings(settings=SimulationSettings)
+def command(model: str, out: Path, symbols: str, settings: SimulationSettings) -> None:
+    """Write ticks from a model, and their true IV and jumps to NAME.truth.csv."""
+    is_count = symbols.removeprefix("-").isdecimal()
+    chosen = int(symbols) if is_count else [name.strip() for name in symbols.split(",")]
+    ticks, jumps = write(simulate_days(model, chosen, settings), out)
+    click.echo(f"{out}: {ticks:,} ticks\n{truth_path(out)}: {jumps:,} jumps and each session's IV")
