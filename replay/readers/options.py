@@ -1,11 +1,17 @@
 """The settings that say how a file is read, where the file does not say so itself."""
 
+import datetime
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from streamvol.errors import InputError
+from replay.readers.layouts import LAYOUTS
+from replay.readers.symbols import is_symbol
+from replay.readers.zones import find_zone
+from streamvol.errors import InputError, unknown
+from streamvol.feeds import FORMATS
+from streamvol.feeds.collector import MAX_SYMBOL_LENGTH
 from streamvol.settings import Settings
 
 
@@ -63,6 +69,30 @@ class ReadOptions(Settings):
     strict: Annotated[bool, Meta(description="Stop at the first row that cannot be used.")] = False
 
     def __post_init__(self) -> None:
+        if self.date:  # TOML and Python have dates of their own
+            object.__setattr__(self, "date", _iso_date(self.date))
         super().__post_init__()
+        if self.format and self.format not in (formats := {*LAYOUTS, *FORMATS}):
+            raise unknown("format", self.format, formats)
+        if self.tz:
+            find_zone(self.tz)
+        if self.symbol is not None and not is_symbol(self.symbol):
+            raise InputError(f"symbol must be 1 to {MAX_SYMBOL_LENGTH} printable characters")
+        if self.encoding:
+            _check_encoding(self.encoding)
         if self.day_first and self.month_first:
             raise InputError("day_first and month_first contradict each other; give only one")
+
+
+def _iso_date(day: str | datetime.date) -> str:
+    try:
+        return datetime.date.fromisoformat(str(day)).isoformat()
+    except ValueError:
+        raise InputError(f"date must be a day such as 2024-01-31, not {day!r}") from None
+
+
+def _check_encoding(name: str) -> None:
+    try:
+        "0".encode(name)
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {name!r}; give one such as cp1251 or gbk") from None

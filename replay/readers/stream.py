@@ -1,49 +1,123 @@
-"""Ticks of files and frames with the columns time, price and perhaps symbol, merged by time."""
+"""The ticks of any number of files and frames, merged by time, in bounded memory."""
 
-from collections.abc import Iterator
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from itertools import repeat
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from replay.readers.loading import Loader, run_ahead
 from replay.readers.options import ReadOptions
-from replay.readers.paths import expand, stem
+from replay.readers.paths import expand
+from replay.readers.report import Report, summarize
+from streamvol.errors import InputError, unknown
 from streamvol.ticks import TickBatch
 
-_BATCH = 500_000
+_LEFT_OUT = -1
 
 
 class TickStream:
+    """Iterate for batches of ticks in time order. Ticks that tie keep the order of their sources.
+
+    `sources` is a path, a folder, a glob, "-" or a pandas frame, or a list of them. They are all
+    read before the first batch, so bad input stops a replay before it raises any event, and
+    iterating again reads nothing again.
+
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"time": ["2024-01-02T09:30:01Z", "2024-01-02T09:30:00Z"]})
+    >>> stream = TickStream(frame.assign(symbol="IBM", price=[180.5, 180.0]))
+    >>> [(batch.symbols, batch.prices) for batch in stream]
+    [(('IBM',), array([180. , 180.5]))]
+    >>> stream.notices()
+    ['frame: its rows are newest first; sorted them by time']
+    """
+
     def __init__(self, sources: Any, options: ReadOptions | None = None) -> None:
-        self._sources = sources if isinstance(sources, list | tuple) else [sources]
         self._options = options or ReadOptions()
-        self.progress: float | None = None
-        self.skipped: dict[str, int] = {}
+        self._sources = _listed(sources)
+        self._loader = Loader(self._options)
+        self._loaded = 0  # sources
+        self._given = 0.0  # share of the ticks
+
+    @property
+    def progress(self) -> float:
+        """From 0 to 0.5 as the sources are read, and on to 1 as the batches are taken."""
+        return ((self._loaded + self._loader.file_progress) / len(self._sources) + self._given) / 2
+
+    @property
+    def reports(self) -> list[Report]:
+        """How each source was read."""
+        return self._loader.reports
+
+    @property
+    def skipped(self) -> dict[str, int]:
+        """The number of rows that could not be used, by reason."""
+        return dict(sum((report.skipped for report in self.reports), Counter[str]()))
 
     def notices(self) -> list[str]:
-        return [f"skipped {count} rows: {reason}" for reason, count in self.skipped.items()]
+        """What was assumed and what was skipped, in sentences."""
+        return summarize(self.reports)
 
     def __iter__(self) -> Iterator[TickBatch]:
-        import pandas as pd
+        symbols, renumbered = self._chosen_symbols
+        loader, given = self._loader, 0
+        total = sum(run.length for run in loader.runs)
+        merged = loader.spool.merged(loader.runs)
+        for ticks in run_ahead(repeat(lambda: next(merged, None)), threads=1):
+            if ticks is None:
+                return
+            given += len(ticks)
+            self._given = given / total
+            codes = ticks.codes if renumbered is None else renumbered[ticks.codes]
+            batch = TickBatch(symbols, codes, ticks.times, ticks.prices)
+            if batch := batch if renumbered is None else batch[codes != _LEFT_OUT]:
+                yield batch
 
-        frames = []
-        for source in self._sources:
-            if isinstance(source, pd.DataFrame):
-                frames.append(self._named(source, "TICKS"))
-                continue
-            for path in expand([source]):
-                frame = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path)
-                frames.append(self._named(frame, stem(path)))
-        ticks = pd.concat(frames)
-        stamps = pd.to_datetime(ticks["time"], utc=True, format="ISO8601").dt.as_unit("ns")
-        codes, names = pd.factorize(ticks["symbol"])
-        times, prices = stamps.astype("int64").to_numpy(), ticks["price"].to_numpy(float)
-        batch = TickBatch(tuple(names), codes.astype(np.int32), times, prices)
-        usable = np.isfinite(prices) & (prices > 0)
-        self.skipped = {} if usable.all() else {"bad_price": int((~usable).sum())}
-        batch = batch[usable][np.argsort(times[usable], kind="stable")]
-        for start in range(0, len(batch), _BATCH):
-            self.progress = min(1, (start + _BATCH) / len(batch))
-            yield batch[start : start + _BATCH]
+    @cached_property
+    def _chosen_symbols(self) -> tuple[tuple[str, ...], NDArray[np.int32] | None]:
+        """The symbols to give and, unless those are all that were read, their new codes."""
+        self._load()
+        names, wanted = self._loader.symbols.names, self._options.symbol
+        chosen = self._loader.symbols.with_ticks()
+        if wanted and len(chosen) > 1:
+            if wanted not in chosen:
+                raise unknown("symbol", wanted, chosen)
+            chosen = [wanted]
+        codes = {name: code for code, name in enumerate(chosen)}
+        renumbered = np.array([codes.get(name, _LEFT_OUT) for name in names], np.int32)
+        return (wanted,) if wanted else tuple(chosen), None if chosen == names else renumbered
 
-    def _named(self, frame: Any, name: str) -> Any:
-        return frame if "symbol" in frame else frame.assign(symbol=self._options.symbol or name)
+    def _load(self) -> None:
+        self._loader, self._loaded = Loader(self._options), 0
+        for number, source in enumerate(self._sources, 1):
+            if isinstance(source, Path):
+                self._loader.add_file(source)
+            else:
+                name = f"frame {number}" if len(self._sources) > 1 else "frame"
+                self._loader.add_frame(source, name)
+            self._loaded = number
+        if not self._loader.runs:
+            raise InputError("; ".join(self.notices()))
+
+
+def _listed(sources: Any) -> list[Any]:
+    """Frames as they are and paths as files, each file once."""
+    is_one = isinstance(sources, str | os.PathLike) or hasattr(sources, "iloc")
+    found: dict[str | int, Any] = {}
+    for source in [sources] if is_one or not isinstance(sources, Iterable) else sources:
+        if isinstance(source, str | os.PathLike):
+            found |= {os.path.realpath(path): path for path in expand([source])}
+        elif hasattr(source, "iloc"):
+            found[len(found)] = source
+        else:
+            raise InputError(
+                f"ticks come from a path or a pandas frame, not {type(source).__name__}"
+            )
+    if not found:
+        raise InputError("there is nothing to read; give at least one file or frame")
+    return list(found.values())

@@ -1,0 +1,113 @@
+"""Tables whose columns have types: Parquet, Feather and pandas frames."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from replay.readers.report import NoRows
+from replay.readers.sources import Source, damage_explained
+from replay.readers.table import SAMPLE_ROWS, Block, Wanted, plain
+from streamvol.errors import InputError
+
+BLOCK_ROWS = 1 << 18
+
+# The columns at some positions, in blocks of at most so many rows.
+Slices = Callable[[list[int], int], Iterator[list[Any]]]
+
+
+class ColumnarTable:
+    def __init__(
+        self, names: list[str], rows: int, slices: Slices, source: Source | None = None
+    ) -> None:
+        if not rows or not names:
+            raise NoRows("it holds no rows")
+        self.names = names
+        self._source = source
+        self._rows = rows
+        self._slices = slices
+        with damage_explained():
+            first = next(slices(list(range(len(names))), SAMPLE_ROWS))
+        self.sample = [_sampled(values) for values in first]
+
+    def blocks(self, wanted: Wanted) -> Iterator[Callable[[], Block]]:
+        done = 0
+        with damage_explained():
+            for columns in self._slices(list(wanted), BLOCK_ROWS):
+                rows = len(columns[0])
+                done += rows
+                if self._source:
+                    self._source.progress = done / self._rows
+                yield partial(Block, dict(zip(wanted, columns, strict=True)), np.arange(rows), rows)
+
+
+def parquet_table(file: IO[bytes], source: Source) -> ColumnarTable:
+    with damage_explained():
+        # Without a buffer, a whole row group would be loaded at once, however large.
+        parquet = pq.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
+    names = parquet.schema_arrow.names
+    if len(set(names)) < len(names):
+        raise InputError("two of its columns have the same name; rename one")
+
+    def slices(positions: list[int], size: int) -> Iterator[list[Any]]:
+        chosen = [names[position] for position in positions]
+        for batch in parquet.iter_batches(size, columns=chosen, use_threads=False):
+            yield [batch.column(name) for name in chosen]
+
+    return ColumnarTable(names, parquet.metadata.num_rows, slices, source)
+
+
+def feather_table(file: IO[bytes], source: Source) -> ColumnarTable:
+    with damage_explained():
+        feather = pa.ipc.open_file(file)
+        count = feather.num_record_batches
+        rows = sum(feather.get_batch(index).num_rows for index in range(count))
+
+    def slices(positions: list[int], size: int) -> Iterator[list[Any]]:
+        for index in range(count):
+            batch = feather.get_batch(index).select(positions)
+            for start in range(0, batch.num_rows, size):
+                yield batch.slice(start, size).columns
+
+    return ColumnarTable(feather.schema.names, rows, slices, source)
+
+
+def frame_table(frame: Any) -> ColumnarTable:
+    """A DataFrame, or a Series of prices. The levels of its index count as columns."""
+    if frame.ndim == 1:
+        frame = frame.to_frame("price")
+    columns = [frame.iloc[:, position].array for position in range(frame.shape[1])]
+    names = [str(name) for name in frame.columns]
+    for level, name in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        if (name is not None or values.dtype.kind in "MO") and str(name) not in names:
+            columns.append(values.array)
+            names.append("index" if name is None else str(name))
+
+    def slices(positions: list[int], size: int) -> Iterator[list[Any]]:
+        for start in range(0, len(frame), size):
+            yield [_from_pandas(columns[position][start : start + size]) for position in positions]
+
+    return ColumnarTable(names, len(frame), slices)
+
+
+def _from_pandas(values: Any) -> pa.Array:
+    # Arrow keeps only the microseconds and the first zone of timestamps held as objects.
+    if str(values.dtype) != "object":
+        try:
+            return pa.array(values, from_pandas=True)
+        except pa.ArrowException:
+            pass
+    return pa.array([str(value) for value in values], pa.string(), mask=np.asarray(values.isna()))
+
+
+def _sampled(values: pa.Array) -> pa.Array:
+    """A column that cannot be put as text, such as raw bytes, is of no use and counts as empty."""
+    try:
+        plain(values).cast(pa.string())
+    except pa.ArrowException:
+        return pa.nulls(len(values), pa.string())
+    return plain(values)

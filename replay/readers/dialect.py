@@ -1,0 +1,140 @@
+"""How delimited text is laid out, judged from its first lines: separator, header and width."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from replay.readers.report import NoRows, quoted
+from replay.readers.spellings import CLOCKS, DATES, is_spelled
+from streamvol.errors import InputError
+
+MAX_COLUMNS = 10_000
+# In order of preference: the later ones also turn up inside values.
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+
+_ROWS_JUDGED = 40
+_NUMBER = re.compile(r"[-+$€£¥]?\d([\d.,'\s]*\d)?([eE][-+]?\d+)?\s?([$€£¥]|[A-Z]{3})?")
+
+Row = list[str]
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+    names: Row  # one for each field of a row, and all empty if there is no header
+    has_header: bool
+    start: int  # lines above the data
+    has_title: bool  # whether any of those, but for the header, holds text
+
+
+def split(line: str, separator: str) -> Row | None:
+    """The fields of one line, or None if its quotes are wrong."""
+    if separator == " ":
+        line = line.replace("\t", " ").strip()
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True), [])
+    except csv.Error:
+        return None
+
+
+def fitted(row: Row | None, width: int) -> Row | None:
+    """The row without empty fields beyond the width, or None if it has another width."""
+    if row is None or len(row) < width or any(field.strip() for field in row[width:]):
+        return None
+    return row[:width]
+
+
+def find_dialect(lines: list[str], is_header: Callable[[Row], bool]) -> Dialect:
+    if not any(re.search(r"\d", line) for line in lines):
+        raise NoRows("it holds no rows of data")
+    separator = _separator(lines)
+    rows = [[field.strip() for field in split(line, separator) or []] for line in lines]
+    if max(map(len, rows)) > MAX_COLUMNS:
+        raise InputError(f"a row has more than the limit of {MAX_COLUMNS:,} columns")
+    header = next((index for index, row in enumerate(rows) if _heads(row, is_header)), None)
+    data = _data_rows(rows, 0 if header is None else header + 1)
+    widths = Counter(len(rows[index]) for index in data)
+    if header is not None and 4 * widths[len(rows[header])] >= len(data):
+        width = len(rows[header])
+    else:
+        width = widths.most_common(1)[0][0]
+    data = [index for index in data if len(rows[index]) == width]
+    if header is None:
+        header = _unfamiliar_header(rows[: data[0]], width)
+    if header is None:
+        return Dialect(separator, [""] * width, False, data[0], any(map(any, rows[: data[0]])))
+    names = _aligned(rows[header], [rows[index] for index in data])
+    return Dialect(separator, names, True, header + 1, any(map(any, rows[:header])))
+
+
+def _values(row: Row) -> int:
+    """How many fields are numbers or times, up to the two that a tick needs."""
+    count = 0
+    for field in row:
+        count += bool(_NUMBER.fullmatch(field) or is_spelled(field, DATES + CLOCKS))
+        if count == 2:
+            break
+    return count
+
+
+def _heads(row: Row, is_header: Callable[[Row], bool]) -> bool:
+    return len(row) > 1 and not any(is_spelled(name, DATES) for name in row) and is_header(row)
+
+
+def _separator(lines: list[str]) -> str:
+    judged = [line for line in lines if re.search(r"\d", line)]
+    judged = judged[:: max(1, len(judged) // _ROWS_JUDGED)]
+    counts = {}
+    for separator in SEPARATORS:
+        rows = (split(line, separator) or [] for line in judged if separator in line)
+        counts[separator] = [_values([f.strip() for f in row]) for row in rows if len(row) > 1]
+    for needed in (2, 1, 0):
+        scores = {key: sum(count >= needed for count in counts[key]) for key in SEPARATORS}
+        if best := max(scores.values()):
+            return next(key for key, score in scores.items() if 2 * score >= best)
+    raise InputError(
+        f"rows such as {quoted(judged[-1])} have one column, and a tick needs a time and a price, "
+        "with a comma, semicolon, tab, bar or space between them"
+    )
+
+
+def _data_rows(rows: list[Row], start: int) -> list[int]:
+    """The positions of the first rows that look most like ticks."""
+    for needed in (2, 1, 0):
+        found = []
+        for index in range(start, len(rows)):
+            if any(rows[index]) and _values(rows[index]) >= needed:
+                found.append(index)
+            if len(found) == _ROWS_JUDGED:
+                break
+        if found:
+            return found
+    raise NoRows("it holds no rows of data")
+
+
+def _unfamiliar_header(above: list[Row], width: int) -> int | None:
+    for index, row in reversed(list(enumerate(above))):
+        if sum(map(bool, row)) > 1 and abs(len(row) - width) <= 1 and not _values(row):
+            return index
+    return None
+
+
+def _aligned(header: Row, data: list[Row]) -> Row:
+    """A name for each field, where the header and the rows may differ in their number."""
+    width = len(data[0])
+    if names := fitted(header, width):
+        return names
+    if len(header) < width and all(fitted(row, len(header)) for row in data):
+        return header + [""] * (width - len(header))
+    if len(header) == width - 1:
+        for position in range(len(header)):  # a space between fields splits a time, too
+            if is_spelled(data[0][position], DATES) and ":" in data[0][position + 1]:
+                return [*header[:position], "date", "time", *header[position + 1 :]]
+        if [row[0] for row in data[:3]] == ["1", "2", "3"]:  # R numbers its rows
+            return ["", *header]
+    raise InputError(
+        f"the header has {len(header)} names but the rows have {width} fields; correct the "
+        "header, or put quotes around values that hold the separator"
+    )

@@ -1,0 +1,58 @@
+"""Picks the reader for a source by its content. Names mislead, and standard input has none."""
+
+from contextlib import ExitStack
+from functools import partial
+
+from replay.readers import json_lines
+from replay.readers.columnar import feather_table, parquet_table
+from replay.readers.columns import is_header
+from replay.readers.delimited import DelimitedTable
+from replay.readers.drafts import Reader
+from replay.readers.layouts import LAYOUTS
+from replay.readers.options import ReadOptions
+from replay.readers.report import Report
+from replay.readers.sources import Source
+from replay.readers.table import SAMPLE_ROWS
+from replay.readers.table_reader import TableReader
+from replay.readers.text import Text
+from streamvol.errors import InputError
+from streamvol.feeds import FORMATS, make_decoder
+
+_COLUMNAR = {b"PAR1": ("Parquet", parquet_table), b"ARROW1": ("Feather", feather_table)}
+
+
+def open_reader(source: Source, options: ReadOptions, report: Report, stack: ExitStack) -> Reader:
+    magic = source.head(8)
+    for start, (name, open_table) in _COLUMNAR.items():
+        if magic.startswith(start):
+            report.reading["format"], report.position = name, "row"
+            table = open_table(stack.enter_context(source.open_seekable()), source)
+            return TableReader(table, source.path, options, report)
+    text = Text(source, options.encoding, report)
+    lines = text.first_lines(SAMPLE_ROWS)
+    if json_lines.looks_like_json(lines):
+        return _json_reader(text, lines, source, options, report)
+    if options.format and options.format not in LAYOUTS:
+        raise InputError(f"{options.format} messages are JSON, which this is not; omit --format")
+    delimited = DelimitedTable(text, lines, partial(is_header, options=options), report)
+    return TableReader(delimited, source.path, options, report)
+
+
+def _json_reader(
+    text: Text, lines: list[bytes], source: Source, options: ReadOptions, report: Report
+) -> Reader:
+    exchange = options.format if options.format in FORMATS else None
+    names_columns = options.time_column or options.price_column or options.symbol_column
+    if not (exchange or options.fields or names_columns):
+        exchange = json_lines.exchange_of(lines)
+    report.reading["format"] = f"JSON Lines of {exchange} messages" if exchange else "JSON Lines"
+    if not (exchange or options.fields):
+        if records := json_lines.flat_records(lines):
+            return TableReader(json_lines.RecordTable(text, records), source.path, options, report)
+        if not json_lines.holds_ticks(make_decoder(), lines):
+            raise InputError(
+                "no line of its JSON is a tick; put each record or message on a line of its own, "
+                "with at most 64 levels of nesting, and say where its values are with --fields"
+            )
+    decoder = make_decoder(exchange, options.fields)
+    return json_lines.MessageReader(text, decoder, source.path, options)

@@ -1,0 +1,119 @@
+"""JSON Lines: flat records are a table like any other, and messages go through a decoder."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from replay.readers.drafts import Draft, Rows
+from replay.readers.layouts import Layout, symbol_in
+from replay.readers.options import ReadOptions
+from replay.readers.table import SAMPLE_ROWS, Block, Wanted
+from replay.readers.text import Text
+from streamvol.feeds import FORMATS, Decoder, TickCollector, make_decoder
+from streamvol.feeds.decoder import parse_json
+
+
+def looks_like_json(lines: list[bytes]) -> bool:
+    starts = [line.lstrip()[:1] for line in lines if line.strip()]
+    is_json = [start in (b"{", b"[") for start in starts]
+    return bool(starts) and (
+        2 * sum(is_json) > len(starts) or starts[0] == b"{" or lines[0] == b"["
+    )
+
+
+def exchange_of(lines: list[bytes]) -> str | None:
+    """The exchange whose trade messages these are."""
+    return next((name for name in FORMATS if holds_ticks(make_decoder(name), lines[:200])), None)
+
+
+def holds_ticks(decoder: Decoder, lines: list[bytes]) -> bool:
+    collector = TickCollector()
+    for line in lines:
+        decoder.decode(line, "any", collector)
+    return bool(collector)
+
+
+def flat_records(lines: list[bytes]) -> list[dict[str, Any]]:
+    """The objects on these lines, unless their times come in lists."""
+    records = [record for record in map(_record, lines) if isinstance(record, dict)]
+    return [] if any(isinstance(record.get("time"), list) for record in records) else records
+
+
+class RecordTable:
+    def __init__(self, text: Text, records: list[dict[str, Any]]) -> None:
+        self._text = text
+        self.names = list(dict.fromkeys(name for record in records for name in record))
+        self.sample = [_column(records[:SAMPLE_ROWS], name) for name in self.names]
+
+    def blocks(self, wanted: Wanted) -> Iterator[Callable[[], Block]]:
+        return (partial(self._read, data, wanted) for data in self._text.blocks())
+
+    def _read(self, data: bytes, wanted: Wanted) -> Block:
+        lines, records, faults = data.splitlines(), {}, defaultdict(list)
+        for number, line in enumerate(lines):
+            if isinstance(record := _record(line), dict):
+                records[number] = record
+            elif line.strip():
+                faults[record].append(number)
+        return Block(
+            {position: _column(records.values(), self.names[position]) for position in wanted},
+            np.fromiter(records, np.int64),
+            len(lines),
+            {reason: np.array(numbers) for reason, numbers in faults.items()},
+        )
+
+
+class MessageReader:
+    """A recording of a feed, read by the decoder that would read the feed itself."""
+
+    layout = Layout()
+
+    def __init__(self, text: Text, decoder: Decoder, path: PurePath, options: ReadOptions) -> None:
+        self._text = text
+        self._decoder = decoder
+        self._symbol = options.symbol or symbol_in(path, self.layout)
+        self._scale = options.price_scale or 1.0
+
+    def drafts(self) -> Iterator[Callable[[], Draft]]:
+        return (partial(self._draft, data) for data in self._text.blocks())
+
+    def _draft(self, data: bytes) -> Draft:
+        lines, collector = data.splitlines(), TickCollector()
+        ends, faults = [], defaultdict[str, list[int]](list)
+        for number, line in enumerate(lines):
+            if line.strip():
+                self._decoder.decode(line, self._symbol, collector)
+            ends.append(len(collector))
+            while collector.rejected:
+                reason, count = collector.rejected.popitem()
+                faults[reason] += [number] * count
+        ticks = collector.take()
+        numbers = np.repeat(np.arange(len(lines)), np.diff(ends, prepend=0))
+        prices = ticks.prices[:, np.newaxis] * self._scale
+        rows = Rows(numbers, ticks.codes, ticks.times, np.zeros(len(ticks), bool), prices)
+        return Draft(rows, ticks.symbols, len(lines), {k: np.array(v) for k, v in faults.items()})
+
+
+def _record(line: bytes) -> dict[str, Any] | str:
+    """The object on a line, or the reason why there is none."""
+    try:
+        record = parse_json(line.rstrip(b", "))
+    except RecursionError:
+        return "too_deep"
+    except ValueError:
+        return "not_json"
+    return record if isinstance(record, dict) else "not_a_tick"
+
+
+def _column(records: Iterable[dict[str, Any]], name: str) -> pa.Array:
+    values = (record.get(name) for record in records)
+    texts = (
+        str(value).encode(errors="replace") if type(value) in (str, int) else None
+        for value in values
+    )
+    return pa.array(texts, pa.string())

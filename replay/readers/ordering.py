@@ -1,0 +1,95 @@
+"""What order a source's rows are in, and which of them are strays that belong nowhere."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamvol.times import DAY, HOUR
+
+Times = NDArray[np.int64]
+
+_PERIOD = 6 * HOUR
+_MOST_STRAYS_TOGETHER = 5
+
+
+def steps(times: Times) -> tuple[int, int]:
+    """How often time rises from one row to the next, and how often it falls."""
+    return int(np.count_nonzero(times[1:] > times[:-1])), int(
+        np.count_nonzero(times[1:] < times[:-1])
+    )
+
+
+def is_newest_first(rises: int, falls: int) -> bool:
+    return falls > 2 * rises
+
+
+def time_order(times: Times, newest_first: bool | None = None) -> NDArray[np.intp]:
+    """The rows oldest first. Those that tie keep their order, or reverse it if newest first."""
+    if is_newest_first(*steps(times)) if newest_first is None else newest_first:
+        return len(times) - 1 - np.argsort(times[::-1], kind="stable")
+    return np.argsort(times, kind="stable")
+
+
+class Survey:
+    """Watches the times of a source go by, in memory that grows only with the days they span."""
+
+    def __init__(self) -> None:
+        self.rows = self.rises = self.falls = 0
+        self._last = np.empty(0, np.int64)
+        self._counts: Counter[int] = Counter()  # by period
+        self._lines: dict[int, list[int]] = defaultdict(list)  # of the periods with few rows
+        self._leapt = {True: set[int](), False: set[int]()}  # periods, by whether time went back
+
+    @property
+    def is_newest_first(self) -> bool:
+        return is_newest_first(self.rises, self.falls)
+
+    def is_shuffled(self, exceptions: int = 1) -> bool:
+        return min(self.rises, self.falls) > max(exceptions, (self.rises + self.falls) / 5)
+
+    def add(self, times: Times, lines: Times) -> None:
+        linked = np.concatenate([self._last, times])
+        rises, falls = steps(linked)
+        self.rows, self.rises, self.falls = (
+            self.rows + len(times),
+            self.rises + rises,
+            self.falls + falls,
+        )
+        self._last = times[-1:].copy()
+        first, last = int(linked.min()) // _PERIOD, int(linked.max()) // _PERIOD
+        if first == last and len(times) > _MOST_STRAYS_TOGETHER:
+            self._counts[first] += len(times)
+            return
+        periods = times // _PERIOD
+        counts = np.bincount(periods - first)
+        self._counts.update({first + int(p): int(counts[p]) for p in np.flatnonzero(counts)})
+        for row in np.flatnonzero(counts[periods - first] <= _MOST_STRAYS_TOGETHER):
+            if self._counts[periods[row]] <= _MOST_STRAYS_TOGETHER:
+                self._lines[int(periods[row])].append(int(lines[row]))
+        moves = np.diff(linked)
+        for back, leapt in self._leapt.items():
+            at = np.flatnonzero(moves < -DAY if back else moves > DAY)
+            leapt.update(np.unique(linked[np.append(at, at + 1)] // _PERIOD).tolist())
+
+    def strays(self) -> dict[int, list[int]]:
+        """The lines, by period, that are out of place by over a day and have no others near.
+
+        A row that is only misplaced has company where it belongs. In a shuffled or a sparse source
+        neither sign means anything.
+        """
+        most = np.clip(self.rows // 100, 1, _MOST_STRAYS_TOGETHER)
+        lonely = {
+            period
+            for period, count in self._counts.items()
+            if count <= most and not (self._counts[period - 1] or self._counts[period + 1])
+        }
+        strays = sorted(lonely & self._leapt[not self.is_newest_first])
+        is_sparse = len(lonely) > self.rows / 3
+        if is_sparse or self.is_shuffled(len(strays)):
+            return {}
+        return {period: self._lines[period] for period in strays}
+
+
+def in_periods(times: Times, periods: list[int]) -> NDArray[np.bool_]:
+    return np.isin(times // _PERIOD, periods)

@@ -1,0 +1,76 @@
+"""Prices as people write them: decimal commas, thousands separators, a currency beside them."""
+
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from replay.readers.table import is_text
+
+Mark = Literal["point", "comma"]
+
+UNREADABLE = -np.inf  # where NaN is a value that is absent
+
+_CURRENCY = r"(?:[$€£¥]|USD|EUR|GBP|JPY|CHF|CAD|AUD)"
+_AROUND = rf"^[\s\x00]*{_CURRENCY}?\s*|\s*{_CURRENCY}?[\s\x00]*$"
+_ABSENT = ["", "nan", "NaN", "NA", "null", "NULL", "None"]
+_GROUPING = {"point": "[,'\u2019 ]", "comma": "[.'\u2019 ]"}
+
+
+def _number(grouping: str, mark: str) -> str:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{grouping}[0-9]{{3}})+)"
+    return rf"^[-+]?(?:{whole}(?:{mark}[0-9]*)?|{mark}[0-9]+)(?:[eE][-+]?[0-9]+)?$"
+
+
+_NUMBERS = {"point": _number(_GROUPING["point"], r"\."), "comma": _number(_GROUPING["comma"], ",")}
+
+
+def read_prices(values: pa.Array, mark: Mark) -> NDArray[np.float64]:
+    """The numbers in a column.
+
+    >>> read_prices(pa.array(["1.234,5 €", "", "1.5"]), "comma")
+    array([1234.5,    nan,   -inf])
+    """
+    if is_text(values):
+        values = _from_text(values, mark)
+    elif not (pa.types.is_integer(values.type) or pa.types.is_floating(values.type)):
+        return np.full(len(values), UNREADABLE)
+    prices: NDArray[np.float64]
+    prices = values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    return prices
+
+
+def holds_numbers(sample: pa.Array) -> bool:
+    return any(np.isfinite(read_prices(sample, mark)).any() for mark in ("point", "comma"))
+
+
+def marks_shown(samples: Iterable[pa.Array]) -> tuple[int, int]:
+    """How many values can be read only with a decimal point, and how many only with a comma."""
+    points = commas = 0
+    for sample in filter(is_text, samples):
+        by_point, by_comma = (np.isfinite(read_prices(sample, m)) for m in ("point", "comma"))
+        points += int((by_point & ~by_comma).sum())
+        commas += int((by_comma & ~by_point).sum())
+    return points, commas
+
+
+def first_with(sign: str, samples: Iterable[pa.Array]) -> str | None:
+    """The first value in which this sign stands before three digits."""
+    texts = (text for sample in filter(is_text, samples) for text in sample.drop_null().to_pylist())
+    return next((text for text in texts if re.search(rf"\d[{sign}]\d{{3}}", text)), None)
+
+
+def _from_text(texts: pa.Array, mark: Mark) -> pa.Array:
+    is_number = pc.match_substring_regex(texts, _NUMBERS[mark])
+    if is_number.false_count:
+        # This form of Unicode has plain spaces for no-break ones, and plain digits for wide ones.
+        texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKC"), _AROUND, "")
+        texts = pc.if_else(pc.is_in(texts, pa.array(_ABSENT)), None, texts)
+        is_number = pc.match_substring_regex(texts, _NUMBERS[mark])
+    texts = pc.replace_substring_regex(texts, _GROUPING[mark], "")
+    texts = pc.if_else(is_number, pc.replace_substring(texts, ",", "."), str(UNREADABLE))
+    return texts.cast(pa.float64())

@@ -1,0 +1,59 @@
+"""The three things that a column can say about time: a date, a time of day, or just a number."""
+
+import re
+from collections import Counter
+from typing import Literal
+
+import pyarrow as pa
+
+from replay.readers.counts import UNITS, from_unit, read_counts
+from replay.readers.spellings import CLOCKS, DATES, Stamps, is_spelled, read_spelled
+from replay.readers.table import present
+
+Kind = Literal["date", "clock", "number"]
+
+_VALUES_JUDGED = 50
+_DIGIT_DATE = re.compile(
+    r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6}|\d{9})?"
+)
+_NUMBER = re.compile(r"\+?(\d+|\d{1,3}([,.'\s]\d{3}){2,})([.,]\d*)?([eE]\+?\d+)?")
+
+
+def kind_of(sample: pa.Array) -> Kind | None:
+    """What most of the readable values are. A date may have a time of day as well."""
+    if pa.types.is_timestamp(sample.type) or pa.types.is_date(sample.type):
+        return "date"
+    if pa.types.is_time(sample.type) or pa.types.is_duration(sample.type):
+        return "clock"
+    texts = present(sample)
+    kinds = Counter(filter(None, map(_kind, texts[:: max(1, len(texts) // _VALUES_JUDGED)])))
+    return kinds.most_common(1)[0][0] if kinds else None
+
+
+def read_dates(values: pa.Array, *, day_first: bool) -> Stamps:
+    if pa.types.is_date(values.type):
+        values = values.cast(pa.timestamp("ms"), safe=False)
+    if pa.types.is_timestamp(values.type):
+        return _from_typed(values, local=values.type.tz is None)
+    return read_spelled(values.cast(pa.string()), DATES, day_first=day_first)
+
+
+def read_clocks(values: pa.Array) -> Stamps:
+    if pa.types.is_time(values.type):
+        values = values.cast(pa.time64("ns"))
+    if pa.types.is_temporal(values.type):
+        return _from_typed(values, local=True)
+    return read_spelled(values, CLOCKS)
+
+
+def _from_typed(values: pa.Array, *, local: bool) -> Stamps:
+    counts = read_counts(values.view(pa.int64()))
+    return Stamps.of(from_unit(counts, UNITS[values.type.unit]), local=local)
+
+
+def _kind(text: str) -> Kind | None:
+    if _NUMBER.fullmatch(text):
+        return "date" if _DIGIT_DATE.fullmatch(text) else "number"
+    if is_spelled(text, DATES):
+        return "date"
+    return "clock" if is_spelled(text, CLOCKS) else None
