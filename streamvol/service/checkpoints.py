@@ -27,6 +27,7 @@ class Backlog(msgspec.Struct):
 
     ledger: Ledger = msgspec.field(default_factory=Ledger)
     undelivered: dict[str, list[bytes]] = {}
+    event_counts: dict[str, int] = {}
 
 
 class Checkpoint(NamedTuple):

@@ -71,7 +71,7 @@ def _payloads(path: Path) -> Iterator[bytes]:
 
 def write_atomically(path: Path, parts: Iterable[bytes]) -> None:
     """After a crash or a power cut, the file is either whole or absent."""
-    partial = path.with_name("partial")  # one name, so that crashes leave no pile of them
+    partial = path.with_name("streamvol.partial")  # one name, so that crashes leave no pile of them
     try:
         with partial.open("wb") as file:
             file.writelines(parts)

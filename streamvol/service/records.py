@@ -17,11 +17,12 @@ class Advance(msgspec.Struct, tag="advance"):
 
 
 class Ledger(msgspec.Struct, tag="ledger"):
-    """The service's own counts so far, and the destinations that have had every event so far."""
+    """The service's own counts, and the outboxes that still hold events. Every other output has
+    had all the events so far, so a recovery need not send them again."""
 
     rejected: dict[str, int] = {}
     dropped: dict[str, int] = {}
-    delivered: list[str] = []
+    waiting: list[str] = []
 
 
 class StoredTicks(msgspec.Struct, tag="ticks"):

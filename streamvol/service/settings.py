@@ -5,9 +5,12 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from streamvol.errors import InputError
+from streamvol.errors import InputError, unknown
 from streamvol.settings import Duration, Settings
 from streamvol.times import duration_ns
+
+# The statuses of jump and feed events, and a session's last estimate.
+WEBHOOK_TRIGGERS = ("provisional", "confirmed", "retracted", "stale", "resumed", "gap", "final")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,10 +79,14 @@ class ServiceSettings(_LocalSettings, BrokerSettings):
         dict[str, str],
         Meta(description="WebSocket address to use for an exchange, as binance=wss://host/ws."),
     ] = field(default_factory=dict)
-    webhook: Annotated[str | None, Meta(description="URL to which alarms are posted.")] = None
+    webhook: Annotated[str | None, Meta(description="URL to which events are posted.")] = None
     webhook_format: Annotated[
         Literal["json", "slack"], Meta(description="The form of the webhook's messages.")
     ] = "json"
+    webhook_on: Annotated[
+        tuple[str, ...],
+        Meta(description=f"The events to post, from {', '.join(WEBHOOK_TRIGGERS)}."),
+    ] = ("confirmed", "stale")
     webhook_timeout: Annotated[
         Duration, Meta(description="How long to wait for the webhook's answer.")
     ] = "5s"
@@ -101,10 +108,17 @@ class ServiceSettings(_LocalSettings, BrokerSettings):
         super().__post_init__()
         for name in ("webhook_timeout", "checkpoint_every", "retention"):
             duration_ns(getattr(self, name), name)
+        triggers = tuple(name.strip() for entry in self.webhook_on for name in entry.split(","))
+        object.__setattr__(self, "webhook_on", triggers)
+        for name in triggers:
+            if name not in WEBHOOK_TRIGGERS:
+                raise unknown("webhook event", name, WEBHOOK_TRIGGERS)
         if self.scheduler and not (self.broker and self.state):
             raise InputError(
                 "--scheduler needs a --broker and a --state folder that every worker can reach"
             )
+        if self.scheduler and self.events == "-":
+            raise InputError("shards have no standard output; give --events a file name")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,29 @@
+"""`streamvol publish`: recorded ticks to a broker."""
+
+from pathlib import Path
+
+import click
+
+from replay.pacing import paced
+from replay.readers import ReadOptions, TickStream
+from streamvol import InputError
+from streamvol.cli.display import plain_console, plural, print_notices
+from streamvol.cli.options import with_settings
+from streamvol.cli.progress import progress, quiet_interrupt
+from streamvol.service.publisher import publish
+from streamvol.service.settings import PublishSettings
+from streamvol.service.tasks import run
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=click.Path(allow_dash=True, path_type=Path))
+@with_settings(settings=PublishSettings, options=ReadOptions)
+def command(files: tuple[Path, ...], settings: PublishSettings, options: ReadOptions) -> None:
+    """Send the ticks of files to a broker, as a feed would."""
+    if not settings.broker:
+        raise InputError("say where to send the ticks, as --broker mqtt://127.0.0.1:1883")
+    messages, stream = plain_console(stderr=True), TickStream(list(files), options)
+    with quiet_interrupt(), progress(messages, lambda: ("Publishing", stream.progress)):
+        counts = run(publish(paced(stream, settings.speed), settings))
+    print_notices(messages, stream.notices())
+    click.echo(f"Published {plural(counts.total(), 'tick')} of {plural(len(counts), 'symbol')}.")

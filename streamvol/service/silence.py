@@ -1,0 +1,57 @@
+"""Lets feed time pass for symbols that have gone quiet.
+
+A feed may be history, so the wall clock's date means nothing. A silent symbol's time is that of
+its last tick plus the silence.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from streamvol.monitor import Monitor
+from streamvol.service.records import Advance
+from streamvol.times import MINUTE, SECOND, duration_ns
+
+_PATIENCE = 30 * SECOND
+_LONGEST_STEP = MINUTE
+
+
+@dataclass(slots=True)
+class _Silence:
+    ticks: int  # the symbol's count when it began
+    patience_ns: int
+    due_ns: int
+    length_ns: int = 0
+
+
+class SilenceWatch:
+    """Compares tick counts from one look to the next, which costs the ticks themselves nothing."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor = monitor
+        self._silences: dict[str, _Silence] = {}
+
+    def look(self, symbols: Iterable[str], elapsed_ns: int) -> Advance:
+        """The advances that are due for these symbols, last looked at `elapsed_ns` ago."""
+        due = {}
+        for symbol in symbols:
+            status, silence = self._monitor.status(symbol), self._silences.get(symbol)
+            if not status.ticks:
+                continue
+            if silence is None or silence.ticks != status.ticks:
+                patience = silence.patience_ns if silence else self._patience(symbol)
+                self._silences[symbol] = _Silence(status.ticks, patience, patience)
+                continue
+            silence.length_ns += elapsed_ns
+            if silence.length_ns >= silence.due_ns:
+                due[symbol] = status.last_time_ns + silence.length_ns
+                # Ever more rarely, or a closed exchange would fill the journal all night.
+                silence.due_ns = silence.length_ns + min(silence.length_ns // 10, _LONGEST_STEP)
+        return Advance(due)
+
+    def forget_expired(self) -> None:
+        for symbol in self._silences.keys() - self._monitor.symbols:
+            del self._silences[symbol]
+
+    def _patience(self, symbol: str) -> int:
+        stale_after = self._monitor.config.for_symbol(symbol).stale_after
+        return min(_PATIENCE, duration_ns(stale_after)) if stale_after else _PATIENCE
