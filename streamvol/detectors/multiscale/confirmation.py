@@ -1,0 +1,178 @@
+"""An open alarm: following the ticks after it, until its move has held or has not."""
+
+import math
+
+import numpy as np
+
+from streamvol.detectors.multiscale.extent import edge, price_from, steepest
+from streamvol.detectors.multiscale.scale import minute_sd, move_variance
+from streamvol.detectors.multiscale.tape import first_at_or_after, keep_within, seconds_between
+from streamvol.jit import Record, inline, inner
+from streamvol.times import SECOND
+
+UNDECIDED, HELD, REVERTED, TOO_SMALL, VOLATILE, UNCONFIRMED = range(6)
+RETRACTION_REASONS = {
+    REVERTED: "reverted",
+    TOO_SMALL: "too_small",
+    VOLATILE: "volatility",
+    UNCONFIRMED: "unconfirmed",
+}
+
+PROVISIONAL_SHARE = 0.8  # of the size floor: the first ticks of a jump may show only part of it
+_AWAY_SHARE = 0.4  # of the first size: a price short of this is back where it was
+_LONGEST_WAIT = 3  # holds
+_SLOW_FEED_WAIT = 6  # holds, after which two later ticks do the work of three
+_DENSE_TICKS = 6
+_TURBULENCE_SAMPLES = 6
+
+ALARM = np.dtype(
+    [
+        ("open", "i8"),
+        ("sign", "f8"),
+        ("statistic", "f8"),
+        ("critical", "f8"),
+        ("before", "f8"),  # log prices
+        ("after", "f8"),
+        ("time", "i8"),  # of the first tick after the move began
+        # Ticks on the tape.
+        ("onset", "i8"),
+        ("trigger", "i8"),
+        ("arrival", "i8"),  # the first tick at the new price, once measured
+        # How the move has held so far.
+        ("span", "f8"),  # seconds for which the move may have gone on
+        ("away_run", "i8"),
+        ("back_run", "i8"),
+        ("last_away_time", "i8"),
+        ("first_back_time", "i8"),
+        ("back_seconds", "f8"),
+    ],
+    align=True,
+)
+
+
+@inner
+def open_alarm(alarm: Record, tape: Record, scale: Record, index: int, level: int, hold: float) -> None:
+    """Start to follow the move that a level's statistic, already in `alarm`, found at a tick."""
+    alarm.open, alarm.sign = True, math.copysign(1.0, alarm.statistic)
+    first = max(index + 2 - (2 << level), tape.released, tape.head + 1)
+    alarm.trigger = index
+    alarm.onset = steepest(tape, scale, first, index, index, alarm.sign)
+    alarm.after = price_from(tape, scale, alarm.onset, index)
+    alarm.before = price_from(tape, scale, alarm.onset - 1, tape.head)
+    if alarm.onset > tape.head + 1:
+        _find_start(alarm, tape, scale, hold)
+    alarm.time = tape.times[alarm.onset]
+    alarm.span, alarm.back_seconds = hold, 0.0
+    alarm.away_run, alarm.back_run, alarm.last_away_time = 1, 0, tape.times[index]
+
+
+@inline
+def _find_start(alarm: Record, tape: Record, scale: Record, hold: float) -> None:
+    """Move the onset back to where the price left its rest, if that makes the move larger."""
+    start = alarm.onset - 1
+    recent = tape.times[alarm.onset] - int(hold * SECOND)
+    stop = first_at_or_after(tape, max(tape.head, tape.released - 1), start, recent)
+    limit = max(stop - (1 << scale.smoothing_level), tape.head)
+    if limit < start:
+        start = edge(tape, scale, start, stop, limit, alarm.after - alarm.before)
+        before = price_from(tape, scale, start, tape.head)
+        if alarm.sign * before < alarm.sign * alarm.before:
+            alarm.onset, alarm.before = start + 1, before
+
+
+@inline
+def _away_from(alarm: Record) -> float:
+    return float(alarm.before + _AWAY_SHARE * (alarm.after - alarm.before))
+
+
+@inner
+def follow(alarm: Record, tape: Record, scale: Record, index: int, hold: float) -> int:
+    """Take in the next tick. Returns UNDECIDED, HELD or REVERTED."""
+    time = tape.times[index]
+    age, later_ticks = seconds_between(tape, alarm.trigger, index), index - alarm.trigger
+    overdue = age >= _LONGEST_WAIT * hold and later_ticks >= 2 * _DENSE_TICKS
+    if alarm.sign * (tape.prices[index] - _away_from(alarm)) <= 0:
+        if alarm.back_run == 0:
+            alarm.first_back_time = time
+        alarm.away_run, alarm.back_run = 0, alarm.back_run + 1
+        alarm.back_seconds += seconds_between(tape, index - 1, index)
+        stayed = time - alarm.first_back_time >= 0.2 * hold * SECOND
+        stayed |= time - alarm.last_away_time >= hold * SECOND
+        return REVERTED if stayed or (overdue and alarm.back_seconds > 0.3 * age) else UNDECIDED
+
+    alarm.away_run, alarm.back_run, alarm.last_away_time = alarm.away_run + 1, 0, time
+    if alarm.back_seconds > 0.3 * age:
+        return REVERTED if overdue else UNDECIDED
+    if age < hold or alarm.away_run < (3 if age >= _SLOW_FEED_WAIT * hold else 4):
+        return UNDECIDED
+    if age < _LONGEST_WAIT * hold and later_ticks >= _DENSE_TICKS:
+        alarm.span = seconds_between(tape, alarm.onset, index)
+        if not _is_steady(alarm, tape, scale, index, hold):
+            return UNDECIDED
+    return HELD
+
+
+@inline
+def has_held(alarm: Record, silence_until: int, hold: float) -> bool:
+    """Whether a move counts as held when no further tick will come in time to say."""
+    return bool(alarm.away_run >= 3 and silence_until - alarm.time >= hold * SECOND)
+
+
+@inline
+def _is_steady(alarm: Record, tape: Record, scale: Record, index: int, hold: float) -> bool:
+    """Whether the newest price is that of the last seconds: no bad print, and no move under way."""
+    step, now = int(hold * SECOND / 6), tape.times[index]
+    a = tape.prices[first_at_or_after(tape, alarm.trigger, index, now - 3 * step)]
+    b = tape.prices[first_at_or_after(tape, alarm.trigger, index, now - 2 * step)]
+    c = tape.prices[min(first_at_or_after(tape, alarm.trigger, index, now - step), index - 1)]
+    median = max(min(a, b), min(max(a, b), c))
+    change = price_from(tape, scale, index, alarm.trigger) - median
+    ordinary = 4 * math.sqrt(move_variance(scale, 0, hold / 3))
+    return bool(abs(change) <= max(0.15 * abs(median - alarm.before), ordinary))
+
+
+@inner
+def measure(alarm: Record, tape: Record, scale: Record, newest: int, min_jump: float) -> int:
+    """Size a move that held. Returns HELD, TOO_SMALL or VOLATILE."""
+    core = steepest(tape, scale, alarm.onset, alarm.trigger, newest, alarm.sign)
+    latest = alarm.time + int(alarm.span * SECOND)
+    stop = max(first_at_or_after(tape, core, newest + 1, latest + 1) - 1, core)
+    arrival = edge(tape, scale, core, stop, newest, tape.prices[newest] - alarm.before)
+    alarm.after = price_from(tape, scale, arrival, newest)
+    size = alarm.after - alarm.before
+    seconds = seconds_between(tape, alarm.onset - 1, arrival)
+    sd = math.sqrt(move_variance(scale, scale.smoothing_level, seconds))
+
+    verdict = HELD
+    if alarm.sign * size <= 0 or abs(size) < min_jump * minute_sd(scale):
+        verdict = TOO_SMALL
+    elif _is_turbulent(tape, scale, core, newest, abs(size) / sd):
+        verdict = VOLATILE
+    # The ticks of the move are never scanned again, so any bad print among them goes now.
+    margin = max(abs(size), 5 * sd)
+    low, high = min(alarm.before, alarm.after) - margin, max(alarm.before, alarm.after) + margin
+    alarm.arrival = arrival - keep_within(tape, alarm.onset, arrival, low, high)
+    return verdict
+
+
+@inline
+def _is_turbulent(tape: Record, scale: Record, core: int, newest: int, move_in_sds: float) -> bool:
+    """Whether most moves after this one are nearly as surprising: the volatility has risen."""
+    stride = max((newest - core) // (2 * _TURBULENCE_SAMPLES), 1)
+    samples = min((newest - core) // stride, _TURBULENCE_SAMPLES)
+    surprising, large = max(move_in_sds / 5, 2.5), 0
+    for sample in range(samples):
+        later = newest - sample * stride
+        change = tape.prices[later] - tape.prices[later - stride]
+        variance = move_variance(scale, 0, seconds_between(tape, later - stride, later))
+        large += change * change > surprising * surprising * variance
+    return samples >= 3 and 2 * large > samples
+
+
+@inner
+def drop_bad_prints(alarm: Record, tape: Record, newest: int) -> None:
+    """Delete the ticks of a move that did not hold, and go back to scan the ones after it."""
+    bound = _away_from(alarm)
+    low, high = (-math.inf, bound) if alarm.sign > 0 else (bound, math.inf)
+    keep_within(tape, alarm.trigger + 1, newest + 1, low, high)
+    tape.scanned = alarm.trigger + 1 - keep_within(tape, alarm.onset, alarm.trigger + 1, low, high)

@@ -1,0 +1,68 @@
+"""The test at each tick: every level's Haar step over its local SD, against a critical value."""
+
+import math
+
+import numpy as np
+
+from streamvol.detectors.multiscale.scale import TEST_LEVELS, move_variance
+from streamvol.detectors.multiscale.tape import seconds_between
+from streamvol.jit import Record, inline, inner
+
+_TESTS_PER_TICK = 4  # at most: levels 0 to 2, and on average one of the coarser ones
+
+
+@inline
+def _summed_step(tape: Record, index: int, width: int) -> float:
+    """The sum of the `width` prices up to a tick, less the sum of the `width` before them."""
+    stop, totals = index + 1, tape.totals
+    middle = totals[np.uint64(stop - width)]
+    return float((totals[np.uint64(stop)] - middle) - (middle - totals[np.uint64(stop - 2 * width)]))
+
+
+@inline
+def first_suspect_level(tape: Record, scale: Record, index: int, level: int) -> int:
+    """The first level from `level` on whose step is past its bound, or -1. Cheap."""
+    available = index + 1 - tape.head
+    # Neighbouring steps are alike, so a level is due only four times in its width.
+    while level < TEST_LEVELS and (2 << level) <= available and (index << 2) & ((1 << level) - 1) == 0:
+        step = _summed_step(tape, index, 1 << level)
+        if step * step > scale.bounds[np.uint64(level)]:
+            return level
+        level += 1
+    return -1
+
+
+@inner
+def critical_value(probability: float, degrees_of_freedom: float) -> float:
+    """The two-sided quantile of Student's t, to within 2% for tails under 1%."""
+    bound = -2 * math.log(min(probability, 0.01))
+    normal_squared = bound
+    for _ in range(3):
+        normal_squared = bound - math.log(math.pi / 2 * (normal_squared + 2))
+    dof = max(degrees_of_freedom, 4.0)
+    return math.sqrt(dof * math.expm1(normal_squared * (dof - 1.5) / (dof - 1) ** 2))
+
+
+@inner
+def test_level(
+    tape: Record, scale: Record, index: int, level: int, hold: float, budget_per_second: float
+) -> tuple[float, float]:
+    """The signed statistic and its critical value. The statistic is 0 for a move too slow to test."""
+    width = 1 << level
+    split = index + 1 - width
+    if split < tape.released or seconds_between(tape, split, index) > hold:
+        return 0.0, math.inf
+    centre = index - (width - 1) // 2
+    seconds = max(
+        seconds_between(tape, centre - width, centre),
+        0.5 * seconds_between(tape, split - width, index),
+    )
+    # A burst is judged by its number of ticks, and a gap by its length.
+    variance = max(scale.step_variances[level], move_variance(scale, level, seconds))
+    statistic = _summed_step(tape, index, width) / (width * math.sqrt(variance))
+
+    # Each tick spends the budget of the time that it stands for.
+    share = 0.5 * (seconds_between(tape, index - 1, index) + scale.mean_gap)
+    tests = min(max(math.log2(2 * hold / scale.mean_gap), 1.0), _TESTS_PER_TICK)
+    dof = scale.history * max(1 / width, 2 / scale.relative_spread)
+    return statistic, critical_value(budget_per_second * share / tests, dof)

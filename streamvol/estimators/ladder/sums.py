@@ -1,0 +1,78 @@
+"""The Haar pyramid, and each level's sums of squares and fourth powers over a session."""
+
+import numpy as np
+
+from streamvol.jit import Floats, Record, inline, inner
+
+LEVELS = 13
+FINE_LEVELS = 5  # evaluated at every tick
+_STRIDE_BITS = 3
+STRIDE = 1 << _STRIDE_BITS  # coarser levels overlap so much that every eighth tick loses nothing
+
+SUMS = np.dtype(
+    [
+        ("prices", "i8"),
+        ("fine", "f8", 1 << FINE_LEVELS),
+        ("squares", "f8", LEVELS),
+        ("fourths", "f8", LEVELS),
+        ("coarse", "f8", 1 << (LEVELS - _STRIDE_BITS)),
+    ],
+    align=True,
+)
+
+
+@inline
+def haar_stage(rings: Floats, width: int, position: int, mean: float) -> tuple[float, float]:
+    """From the latest mean of `width` prices: its step from the mean before, and their average."""
+    slot = np.uint64(width + (position & (width - 1)))
+    earlier = rings[slot]
+    rings[slot] = mean
+    return mean - earlier, 0.5 * (mean + earlier)
+
+
+@inline
+def _accumulate(sums: Record, level: int, step: float) -> None:
+    square = step * step
+    sums.squares[level] += square
+    sums.fourths[level] += square * square
+
+
+@inline
+def absorb(sums: Record, y: float) -> None:
+    position = sums.prices
+    sums.prices = position + 1
+    mean = block_mean = y
+    for level in range(FINE_LEVELS):
+        if level == _STRIDE_BITS:
+            block_mean = mean
+        step, mean = haar_stage(sums.fine, 1 << level, position, mean)
+        if position >= (2 << level) - 1:
+            _accumulate(sums, level, step)
+    if position & (STRIDE - 1) == STRIDE - 1:
+        for level in range(_STRIDE_BITS, LEVELS):
+            width = 1 << (level - _STRIDE_BITS)
+            step, block_mean = haar_stage(sums.coarse, width, position >> _STRIDE_BITS, block_mean)
+            if level >= FINE_LEVELS and position >= (2 << level) - 1:
+                _accumulate(sums, level, step)
+
+
+@inline
+def coefficients(prices: int, level: int) -> int:
+    """How many terms a level's sums hold after so many prices."""
+    spare = prices - (2 << level)
+    if spare < 0:
+        return 0
+    return 1 + (spare if level < FINE_LEVELS else spare >> _STRIDE_BITS)
+
+
+@inline
+def diffusion_gain(width: float) -> float:
+    """The variance of a step between two means of `width` prices, in variances of one return."""
+    return (2 * width * width + 1) / (3 * width)
+
+
+@inner
+def restart_sums(sums: Record) -> None:
+    sums.prices = 0
+    for level in range(LEVELS):
+        sums.squares[level] = sums.fourths[level] = 0.0
