@@ -90,12 +90,13 @@ def _names(table: Table, options: ReadOptions, layout: Layout) -> list[str]:
         return names
     if any(table.names):
         return table.names
-    row = [(values[0].as_py() or "").strip() for values in table.sample]
+    columns = (values[:20].cast("string").fill_null("").to_pylist() for values in table.sample)
+    rows = [[text.strip() for text in row] for row in zip(*columns, strict=True)]
     if layout.columns:
-        return layout.columns_for(row).split(",")
+        return layout.columns_for(rows).split(",")
     layouts = ", ".join(name for name, known in LAYOUTS.items() if known.columns)
     raise InputError(
-        f"it has no header and starts with {quoted(','.join(row))}; name its columns, as in "
+        f"it has no header and starts with {quoted(','.join(rows[0]))}; name its columns, as in "
         f"--columns time,price (from {', '.join(_ROLES)}), or its layout with --format ({layouts})"
     )
 

@@ -1,5 +1,6 @@
 """CSV and its relatives. Arrow splits each block, and Python steps in only to mend a faulty one."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -14,6 +15,7 @@ from replay.readers.table import Block, Lines, Wanted, plain
 from replay.readers.text import Text
 
 _MOST_LINES_IN_A_ROW = 20
+_IRREGULAR_SPACE = re.compile(rb"\t| \s|\n |^ ")
 
 
 class DelimitedTable:
@@ -54,10 +56,10 @@ class DelimitedTable:
     def _read_sound(self, data: bytes, wanted: Wanted) -> Block | None:
         """The block, if each of its lines is one row of the right width."""
         has_quotes = b'"' in data
-        if has_quotes and self._separator != b" " and self._separator + b' "' in data:
+        if has_quotes and self._separator + b' "' in data:
             return None
-        if self._separator == b" " and (b"  " in data or b"\n " in data):
-            return None
+        if self._separator == b" " and not has_quotes and _IRREGULAR_SPACE.search(data):
+            data = b"".join(b" ".join(line.split()) + b"\n" for line in data.splitlines())
         table = self._split(data, wanted)
         if table is None or (has_quotes and table.num_rows != _count_lines(data)):
             return None

@@ -17,6 +17,7 @@ from replay.readers.table_reader import TableReader
 from replay.readers.text import Text
 from streamvol.errors import InputError
 from streamvol.feeds import FORMATS, make_decoder
+from streamvol.feeds.decoder import MAX_DEPTH
 
 _COLUMNAR = {b"PAR1": ("Parquet", parquet_table), b"ARROW1": ("Feather", feather_table)}
 
@@ -51,8 +52,9 @@ def _json_reader(
             return TableReader(json_lines.RecordTable(text, records), source.path, options, report)
         if not json_lines.holds_ticks(make_decoder(), lines):
             raise InputError(
-                "no line of its JSON is a tick; put each record or message on a line of its own, "
-                "with at most 64 levels of nesting, and say where its values are with --fields"
+                "no line of its JSON is a tick; if it is one array, put each item on a line of its "
+                "own (jq -c '.[]'), and otherwise say where the values are with --fields "
+                f"(JSON may be nested {MAX_DEPTH} levels deep)"
             )
     decoder = make_decoder(exchange, options.fields)
     return json_lines.MessageReader(text, decoder, source.path, options)

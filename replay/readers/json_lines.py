@@ -22,7 +22,7 @@ def looks_like_json(lines: list[bytes]) -> bool:
     starts = [line.lstrip()[:1] for line in lines if line.strip()]
     is_json = [start in (b"{", b"[") for start in starts]
     return bool(starts) and (
-        2 * sum(is_json) > len(starts) or starts[0] == b"{" or lines[0] == b"["
+        2 * sum(is_json) >= len(starts) or starts[0] == b"{" or lines[0] == b"["
     )
 
 
@@ -39,9 +39,11 @@ def holds_ticks(decoder: Decoder, lines: list[bytes]) -> bool:
 
 
 def flat_records(lines: list[bytes]) -> list[dict[str, Any]]:
-    """The objects on these lines, unless their times come in lists."""
+    """The objects on these lines, unless they are messages, with their ticks deeper inside."""
     records = [record for record in map(_record, lines) if isinstance(record, dict)]
-    return [] if any(isinstance(record.get("time"), list) for record in records) else records
+    has_lists = any(isinstance(record.get("time"), list) for record in records)
+    is_flat = any(sum(type(v) in (str, int) for v in record.values()) > 1 for record in records)
+    return records if is_flat and not has_lists else []
 
 
 class RecordTable:

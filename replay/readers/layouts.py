@@ -1,6 +1,7 @@
 """Vendors' layouts: what their files leave unsaid, and what the files' names say instead."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from urllib.parse import unquote
@@ -32,18 +33,22 @@ class Layout:
     zero_is_absent: bool = False  # for one side of a quote
     trade_types: tuple[int, ...] = ()  # the values of the column `type` that are trades
 
-    def columns_for(self, row: list[str]) -> str:
-        kinds = "".join(
-            "n" if re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", text) else "w" if text else "e"
-            for text in row
-        )
-        for pattern, columns in self.columns.items():
-            if re.fullmatch(f"(?:{pattern})e*", kinds):
-                return columns
+    def columns_for(self, rows: list[list[str]]) -> str:
+        """The columns of the kind of file that most of these rows are from."""
+        for kinds, _ in Counter("".join(map(_field_kind, row)) for row in rows).most_common():
+            for pattern, columns in self.columns.items():
+                if re.fullmatch(f"(?:{pattern})e*", kinds):
+                    return columns
         raise InputError(
-            f"{quoted(','.join(row))} is not a row of any {self.name} layout; "
+            f"{quoted(','.join(rows[0]))} is not a row of any {self.name} layout; "
             "check --format, or name the columns with --columns"
         )
+
+
+def _field_kind(text: str) -> str:
+    if not text:
+        return "e"
+    return "n" if re.fullmatch(r"[-+]?[\d.,\xa0]+([eE][-+]?\d+)?", text) else "w"
 
 
 LAYOUTS = {
@@ -60,18 +65,20 @@ LAYOUTS = {
             symbol=r"^([A-Z0-9_]+)-",
         ),
         Layout(
-            "kraken", {"nnn(w.*)?": "time,price", "n{7,8}": _BARS}, symbol=r"^([A-Z0-9]+)(_\d+)?$"
+            "kraken",
+            {"nn.([we].*)?": "time,price", "n{7,8}": _BARS},
+            symbol=r"^([A-Z0-9]+)(_\d+)?$",
         ),
         Layout(
             "histdata",
-            {"wnnn": "time,bid,ask", "wn{5}": _BARS, "wwn{5}": "date,time,_,_,_,price"},
+            {"wnn.": "time,bid,ask", "wn{4}.": _BARS, "wwn{4}.": "date,time,_,_,_,price"},
             symbol=r"^(?:DAT|HISTDATA_COM)_[A-Z]+_([A-Z0-9]+)_",
             tz="-05:00",
         ),
         Layout("truefx", {"wwnn": "symbol,time,bid,ask"}, tz="UTC"),
         Layout(
             "lobster",
-            {"n{6}.?": "time,type,_,_,price"},
+            {"n{5}..?": "time,type,_,_,price"},
             symbol=r"^([^_]+)_\d{4}-",
             tz="America/New_York",
             time_unit="s",

@@ -1,7 +1,7 @@
 """Reads sources into the spool, on several cores, and leaves every run of ticks sorted."""
 
 import os
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -49,6 +49,7 @@ class Loader:
         self.reports: list[Report] = []
         self._options = options
         self._sources: list[Source] = []
+        self._spans: dict[str, list[tuple[int, int, str]]] = defaultdict(list)  # by assumed symbol
 
     @property
     def file_progress(self) -> float:
@@ -95,7 +96,21 @@ class Loader:
                 "its quotes give only the side that changed, and they are in no order; "
                 "sort the file by time"
             )
-        self.runs += self._sorted(runs, survey, report) if survey.falls else runs
+        runs = self._sorted(runs, survey, report) if survey.falls else runs
+        self._refuse_namesakes(runs, report)
+        self.runs += runs
+
+    def _refuse_namesakes(self, runs: list[Run], report: Report) -> None:
+        """IBM/ticks.csv and MSFT/ticks.csv must not become one series of prices."""
+        if symbol := report.assumed_symbol:
+            start, end = min(run.marks[0] for run in runs), max(run.last for run in runs)
+            for other_start, other_end, other in self._spans[symbol]:
+                if max(start, other_start) < min(end, other_end):
+                    raise InputError(
+                        f"it covers the same time as {other}, and with no symbol column both would "
+                        f"be {symbol!r}; rename one, or give --symbol if they are one instrument"
+                    )
+            self._spans[symbol].append((start, end, report.name))
 
     def _sorted(self, runs: list[Run], survey: Survey, report: Report) -> list[Run]:
         strays = survey.strays()

@@ -18,6 +18,7 @@ UNREADABLE = -np.inf  # where NaN is a value that is absent
 _CURRENCY = r"(?:[$€£¥]|USD|EUR|GBP|JPY|CHF|CAD|AUD)"
 _AROUND = rf"^[\s\x00]*{_CURRENCY}?\s*|\s*{_CURRENCY}?[\s\x00]*$"
 _ABSENT = ["", "nan", "NaN", "NA", "null", "NULL", "None"]
+_PLAIN = {"point": r"^[0-9]+(\.[0-9]+)?$", "comma": r"^[0-9]+(,[0-9]+)?$"}
 _GROUPING = {"point": "[,'\u2019 ]", "comma": "[.'\u2019 ]"}
 
 
@@ -65,12 +66,16 @@ def first_with(sign: str, samples: Iterable[pa.Array]) -> str | None:
 
 
 def _from_text(texts: pa.Array, mark: Mark) -> pa.Array:
+    is_odd = pc.invert(pc.match_substring_regex(texts, _PLAIN[mark])).fill_null(False)
+    if is_odd.true_count:
+        texts = pc.replace_with_mask(texts, is_odd, _made_plain(texts.filter(is_odd), mark))
+    return (texts if mark == "point" else pc.replace_substring(texts, ",", ".")).cast(pa.float64())
+
+
+def _made_plain(texts: pa.Array, mark: Mark) -> pa.Array:
+    # This form of Unicode has plain spaces for no-break ones, and plain digits for wide ones.
+    texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKC"), _AROUND, "")
+    texts = pc.if_else(pc.is_in(texts, pa.array(_ABSENT)), None, texts)
     is_number = pc.match_substring_regex(texts, _NUMBERS[mark])
-    if is_number.false_count:
-        # This form of Unicode has plain spaces for no-break ones, and plain digits for wide ones.
-        texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKC"), _AROUND, "")
-        texts = pc.if_else(pc.is_in(texts, pa.array(_ABSENT)), None, texts)
-        is_number = pc.match_substring_regex(texts, _NUMBERS[mark])
-    texts = pc.replace_substring_regex(texts, _GROUPING[mark], "")
-    texts = pc.if_else(is_number, pc.replace_substring(texts, ",", "."), str(UNREADABLE))
-    return texts.cast(pa.float64())
+    ungrouped = pc.replace_substring_regex(texts, _GROUPING[mark], "")
+    return pc.if_else(is_number, ungrouped, str(UNREADABLE))

@@ -37,6 +37,7 @@ class Report:
         self.name = name
         self.position = "line"  # what its rows are numbered by
         self.reading: dict[str, str] = {}  # how it is read, by aspect
+        self.assumed_symbol: str | None = None  # one made up from its name
         self.notices: list[str] = []
         self.skipped: Counter[str] = Counter()
         self._first_lines: dict[str, list[int]] = {}

@@ -32,6 +32,7 @@ class Run:
     offset: int
     length: int
     marks: NDArray[np.int64]  # the time of the first tick and of one in every STRIDE after it
+    last: int  # the time of the last tick
 
 
 class Spool:
@@ -55,7 +56,7 @@ class Spool:
                 "set TMPDIR to a folder with 20 bytes free for each tick"
             ) from None
         self._end = max(self._end, self._file.tell())
-        return Run(offset, len(ticks), ticks.times[::STRIDE].copy())
+        return Run(offset, len(ticks), ticks.times[::STRIDE].copy(), int(ticks.times[-1]))
 
     def read(self, run: Run, start: int = 0, stop: int | None = None) -> TickBatch:
         stop = run.length if stop is None else min(stop, run.length)

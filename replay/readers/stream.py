@@ -61,7 +61,10 @@ class TickStream:
 
     def notices(self) -> list[str]:
         """What was assumed and what was skipped, in sentences."""
-        return summarize(self.reports)
+        notices = summarize(self.reports)
+        if pair := self._loader.symbols.lookalikes():
+            notices.append(f"{pair[0]!r} and {pair[1]!r} look alike, and are kept as two symbols")
+        return notices
 
     def __iter__(self) -> Iterator[TickBatch]:
         symbols, renumbered = self._chosen_symbols

@@ -41,6 +41,15 @@ class Symbols:
     def with_ticks(self) -> list[str]:
         return [name for name, count in zip(self._by_name, self._ticks, strict=False) if count]
 
+    def lookalikes(self) -> tuple[str, str] | None:
+        """Two symbols that differ only in letter case, width or a final point, if there are any."""
+        seen: dict[str, str] = {}
+        for name in self.with_ticks():
+            key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            if seen.setdefault(key, name) != name:
+                return seen[key], name
+        return None
+
     def _code(self, spelling: str) -> int:
         # Exports of fixed width pad with spaces or NULs, and macOS stores accents apart.
         name = unicodedata.normalize("NFC", spelling.strip("\0").strip())

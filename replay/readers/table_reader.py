@@ -45,6 +45,7 @@ class TableReader:
         if self._columns.symbol is None:
             report.reading["symbol"] = f"no column; all rows are {quoted(self._symbol)}"
             if not options.symbol:
+                report.assumed_symbol = None if self.layout.symbol else self._symbol
                 self._refuse_mixed_instruments()
 
     def drafts(self) -> Iterator[Callable[[], Draft]]:
