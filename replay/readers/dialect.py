@@ -116,7 +116,7 @@ def _data_rows(rows: list[Row], start: int) -> list[int]:
 
 def _unfamiliar_header(above: list[Row], width: int) -> int | None:
     for index, row in reversed(list(enumerate(above))):
-        if sum(map(bool, row)) > 1 and abs(len(row) - width) <= 1 and not _values(row):
+        if any(row[1:]) and abs(len(row) - width) <= 1 and not _values(row):
             return index
     return None
 

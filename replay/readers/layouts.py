@@ -71,7 +71,7 @@ LAYOUTS = {
         ),
         Layout(
             "histdata",
-            {"wnn.": "time,bid,ask", "wn{4}.": _BARS, "wwn{4}.": "date,time,_,_,_,price"},
+            {"wnn.": "time,bid,ask", "wn{4}.": _BARS, ".wn{4}.": "date,time,_,_,_,price"},
             symbol=r"^(?:DAT|HISTDATA_COM)_[A-Z]+_([A-Z0-9]+)_",
             tz="-05:00",
         ),

@@ -31,21 +31,17 @@ class Text:
 
     def first_lines(self, count: int) -> list[bytes]:
         """Up to this many lines, and fewer if they are very long."""
-        blocks = self.blocks(_HEAD_BYTES)
-        head = next(blocks, b"") + next(blocks, b"")
-        return head.splitlines()[:count]
+        return next(self.blocks(_HEAD_BYTES), b"").splitlines()[:count]
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
-        rest, mark = b"", codecs.BOM_UTF8
+        data, mark = b"", codecs.BOM_UTF8
         for chunk in self._chunks(size or BLOCK_BYTES):
-            data, mark = rest + chunk.removeprefix(mark), b""
-            _check_line_length(data)
-            end = _end_of_last_row(data)
-            rest = data[end:]
-            if end:
+            if end := _end_of_last_row(data):
                 yield self._valid(data[:end])
-        if rest:
-            yield self._valid(rest)
+            data, mark = data[end:] + chunk.removeprefix(mark), b""
+            _check_line_length(data)
+        if data:
+            yield self._valid(data)
 
     def _chunks(self, size: int) -> Iterator[bytes]:
         chunks = self._source.chunks(size)

@@ -1,0 +1,191 @@
+"""Kinds of file, compression, folders and frames."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+from replay.readers import ReadOptions, expand
+from streamvol.errors import InputError
+from tests.support.reading import ns, read
+
+TIMES = [ns("2024-03-25 09:00:01.000000007"), ns("2024-03-25 09:00:02")]
+FRAME = pd.DataFrame(
+    {"time": pd.to_datetime(TIMES, utc=True), "symbol": ["NA", "B"], "price": [1.5, 2.25]}
+)
+TICKS = [("NA", TIMES[0], 1.5), ("B", TIMES[1], 2.25)]
+
+
+def saved(method):
+    method(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def zipped(members):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+KINDS = {
+    "csv": FRAME.to_csv().encode(),
+    "parquet": saved(FRAME.to_parquet),
+    "feather": saved(FRAME.to_feather),
+    "jsonl": FRAME.astype({"time": str}).to_json(orient="records", lines=True).encode(),
+}
+PACKERS = {
+    "plain": bytes,
+    "gzip": lambda data: gzip.compress(data[:9], mtime=0) + gzip.compress(data[9:], mtime=0),
+    "zstd": lambda data: pa.compress(data, "zstd", asbytes=True),
+    "bzip2": bz2.compress,
+    "xz": lzma.compress,
+    "zip": lambda data: zipped({"inner": data}),
+}
+
+
+@pytest.mark.parametrize("packer", PACKERS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_kind_and_compression_are_told_by_content(read_text, kind, packer):
+    assert read_text(PACKERS[packer](KINDS[kind]), name="misleading.txt").ticks == TICKS
+
+
+@pytest.mark.parametrize("kind", ["parquet", "feather", "gzip", "zstd", "bzip2", "xz", "zip"])
+def test_a_download_that_was_cut_short_is_refused(read_text, kind):
+    content = KINDS.get(kind) or PACKERS[kind](KINDS["csv"])
+    with pytest.raises(InputError, match=r"ticks.csv: it is damaged or cut short"):
+        read_text(content[:-12])
+
+
+@pytest.mark.parametrize("packer", ["plain", "zstd", "zip"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_damage_anywhere_gives_ticks_or_one_clear_error(read_text, kind, packer):
+    random = np.random.default_rng(0)
+    for _ in range(25):
+        content = bytearray(PACKERS[packer](KINDS[kind]))
+        content[random.integers(len(content))] = random.integers(256)
+        try:
+            assert read_text(bytes(content)).ticks
+        except InputError as error:
+            assert "ticks.csv" in str(error)
+
+
+def test_an_archive_is_read_like_a_folder(read_text):
+    members = {
+        "a.csv": FRAME[1:].to_csv(),
+        "a.txt": "a vendor's report of 2 gaps",
+        "b.csv": FRAME[:1].to_csv(),
+        "__MACOSX/._a.csv": "\0\5",
+    }
+    assert read_text(zipped(members)).ticks == TICKS
+    with pytest.raises(InputError, match="save the sheet as CSV"):
+        read_text(zipped({"[Content_Types].xml": ""}))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_standard_input(monkeypatch, kind):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(KINDS[kind])))
+    assert read("-").ticks == TICKS
+
+
+def test_folders_and_globs_give_each_file_of_ticks_once(tmp_path):
+    wanted = [tmp_path / name for name in ("a [1].CSV", "b.csv", "sub/c.parquet")]
+    (tmp_path / "sub").mkdir()
+    for path in (*wanted, *(tmp_path / n for n in ("README.txt", ".b.csv", "b.truth.csv", "x.py"))):
+        path.touch()
+    assert expand([tmp_path, wanted[0]]) == wanted
+    assert expand([f"{tmp_path}/*.csv", f"{tmp_path}/**/*.parquet"]) == wanted[1:]
+    with pytest.raises(InputError, match="no such file or folder"):
+        expand([tmp_path / "*.tsv"])
+
+
+def test_daily_files_share_a_symbol_and_an_empty_one_is_passed_over(tmp_path):
+    for day, rows in {"02": "09:30:00,1", "03": "", "04": "09:30:00,2"}.items():
+        (tmp_path / f"IBM_2024-01-{day}.csv").write_text(f"time,price\n{rows}")
+    result = read(tmp_path)
+    assert result.ticks == [("IBM", ns("2024-01-02 09:30"), 1), ("IBM", ns("2024-01-04 09:30"), 2)]
+    assert "IBM_2024-01-03.csv: it holds no rows" in result.notices
+    assert result.notices.count("as UTC") == 1
+
+
+def test_instruments_are_not_mixed_for_want_of_names(tmp_path):
+    for folder in ("plain/A", "plain/B", "hive/symbol=A", "hive/symbol=B%2FC"):
+        (tmp_path / folder).mkdir(parents=True)
+        FRAME.drop(columns="symbol").to_parquet(tmp_path / folder / "ticks.parquet")
+    assert read(tmp_path / "hive").symbols == ["A", "B/C", "A", "B/C"]
+    with pytest.raises(InputError, match="both would be 'ticks'"):
+        read(tmp_path / "plain")
+
+
+def test_symbol_names_the_only_one_or_picks_one_of_many():
+    assert read(FRAME.drop(columns="symbol"), symbol="X").symbols == ["X", "X"]
+    assert read(FRAME[:1], symbol="X").symbols == ["X"]
+    assert read(FRAME, symbol="B").ticks == TICKS[1:]
+    with pytest.raises(InputError, match="unknown symbol 'X'"):
+        read(FRAME, symbol="X")
+
+
+FRAMES = {
+    "index": FRAME.set_index("time").rename_axis(None),
+    "two levels": FRAME.set_index(["symbol", "time"]),
+    "another zone": FRAME.assign(time=FRAME.time.dt.tz_convert("Asia/Tokyo")),
+    "objects": FRAME.astype(object),
+    "text": FRAME.astype(str),
+    "categories": FRAME.astype("category"),
+    "epochs": FRAME.assign(time=TIMES),
+    "decimals": FRAME.assign(price=[Decimal("1.5"), Decimal("2.25")]),
+    "backed by Arrow": FRAME.convert_dtypes(dtype_backend="pyarrow"),
+    "date and duration": FRAME.assign(
+        date=FRAME.time.dt.date, time=FRAME.time - FRAME.time.dt.normalize()
+    ),
+    "odd columns": FRAME.assign(seq=[7, 7], book=[[1], {}], raw=[b"\xff", b""], z=[1j, 2j]),
+}
+
+
+@pytest.mark.parametrize("frame", FRAMES.values(), ids=FRAMES)
+def test_frames(frame):
+    assert read(frame).ticks == TICKS
+
+
+def test_a_series_in_seconds():
+    series = pd.Series([1.5], pd.DatetimeIndex(["2024-03-25"]).as_unit("s"))
+    assert read(series, symbol="A").ticks == [("A", ns("2024-03-25"), 1.5)]
+
+
+def test_missing_values_in_a_frame_are_counted():
+    frame = pd.concat([FRAME] * 2, ignore_index=True)
+    frame.loc[0, "time"], frame.loc[1, "symbol"], frame.loc[2, "price"] = None, None, None
+    result = read(frame)
+    assert result.ticks == TICKS[1:]
+    assert result.skipped == {"bad_time": 1, "bad_symbol": 1, "bad_price": 1}
+    assert "(bad_price): row 3" in result.notices
+
+
+@pytest.mark.parametrize("sources", [[], 5, FRAME[:0], pd.DataFrame()], ids=range(4))
+def test_nothing_to_read_is_an_error(sources):
+    with pytest.raises(InputError):
+        read(sources)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"format": "binanse"}, "did you mean 'binance'"),
+        ({"tz": "Mars/Olympus"}, "unknown time zone"),
+        ({"date": "5/1/2012"}, "such as 2024-01-31"),
+        ({"encoding": "zip"}, "unknown encoding"),
+        ({"symbol": ""}, "printable"),
+        ({"price_scale": 0}, "price_scale"),
+        ({"day_first": True, "month_first": True}, "only one"),
+    ],
+)
+def test_bad_options_are_refused_at_once(options, message):
+    with pytest.raises(InputError, match=message):
+        ReadOptions(**options)

@@ -1,0 +1,43 @@
+"""Helpers for tests of the readers."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from replay.readers import ReadOptions, TickStream
+
+
+@dataclass
+class Read:
+    ticks: list  # of (symbol, time in ns, price)
+    skipped: dict
+    notices: str
+
+    @property
+    def symbols(self):
+        return [tick[0] for tick in self.ticks]
+
+    @property
+    def times(self):
+        return [tick[1] for tick in self.ticks]
+
+    @property
+    def prices(self):
+        return [tick[2] for tick in self.ticks]
+
+
+def read(sources, **options):
+    stream = TickStream(sources, ReadOptions(**options))
+    ticks = [
+        (batch.symbols[code], time, price)
+        for batch in stream
+        for code, time, price in zip(
+            batch.codes, batch.times.tolist(), batch.prices.tolist(), strict=True
+        )
+    ]
+    return Read(ticks, stream.skipped, "\n".join(stream.notices()))
+
+
+def ns(text):
+    """Nanoseconds since 1970 as pandas reads the text, in UTC unless it has an offset."""
+    return pd.Timestamp(text).value
