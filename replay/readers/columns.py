@@ -9,16 +9,16 @@ from replay.readers.options import ReadOptions
 from replay.readers.prices import holds_numbers, read_prices
 from replay.readers.report import Report, quoted
 from replay.readers.table import Table, present
-from replay.readers.time_kinds import kind_of
+from replay.readers.time_kinds import has_time_of_day, kind_of
 from streamvol.errors import InputError, unknown
 
 # Names are compared in lower case, without punctuation. Earlier patterns are preferred.
 _TIMES = (
-    "timestamp|datetime|ts|tsevent|zeitstempel",
+    "timestamp|datetime|ts|tsevent|dt|zeitstempel",
     "time|timem|(gmt|utc|local)time|time(utc|gmt|ms|us|ns|msc)|(uhr)?zeit|heure|hora",
-    "(trade|transact(ion)?|event|exchange|open)time(stamp)?|t|epoch|unix",
+    "(trade|transact(ion)?|event|exchange|open)time(stamp)?|t|epoch|unix|windowstart",
     "(trade)?date|day|datum|fecha",
-    ".*(time|epoch).*",
+    "time.*|.*time(stamp)?(utc|[mun]?s)?|.*epoch.*",
 )
 _DATE = _TIMES[3]
 _CLOCK_PARTS = ("h(ou)?r", "min(ute)?", "sec(ond)?", "milli(s|second)?|ms(ec)?")
@@ -26,7 +26,12 @@ _PRICE = "(trade|last|close|closing|mid)?(price|px)|last|close|closelast|mid|kur
 _OTHER_PRICE = ".*price(?!hint|change).*|p|c|value|rate|adjclose|bid|ask"
 _SIDE = "(best|close)?{0}(price|px|close)?(0|00|1)?|{0}s0price"
 _BID, _ASK = _SIDE.format("bid"), _SIDE.format("(ask|offer|ofr)")
-_SYMBOLS = ("symbol", "ticker|sym|symroot", "instrument(id)?|instid|pair|productid|ric", "isin")
+_SYMBOLS = (
+    "symbol",
+    "ticker|sym|symroot",
+    "instrument(id|name)?|instid|pair|productid|ric",
+    "isin",
+)
 _ROLES = ("time", "date", "price", "bid", "ask", "symbol", "_")
 
 
@@ -41,15 +46,15 @@ class Columns:
     clock_parts: int = 0  # how many of the last columns in `time` are hours, minutes and so on
 
 
-def is_header(row: list[str], options: ReadOptions) -> bool:
-    """Whether a row names both a time and a price."""
+def roles_named(row: list[str], options: ReadOptions) -> int:
+    """How many of the two, a time and a price, a row has names for."""
     keys = [_key(name) for name in row]
 
     def names(given: str | None, *patterns: str) -> bool:
         is_given = given and _key(given.split(",")[0]) in keys
         return bool(is_given) or any(re.fullmatch("|".join(patterns), key) for key in keys)
 
-    return names(options.time_column, *_TIMES) and names(options.price_column, _PRICE, _BID)
+    return names(options.time_column, *_TIMES) + names(options.price_column, _PRICE, _BID)
 
 
 def find_columns(table: Table, options: ReadOptions, layout: Layout, report: Report) -> Columns:
@@ -124,7 +129,10 @@ class _Finder:
             if not (found := self.filled(f"({pattern})s?")):
                 break
             parts.append(found[0])
-        return parts if len(parts) > 1 and not self.filled("|".join(_TIMES[:3])) else []
+        has_clock = self.filled("|".join(_TIMES[:3])) or any(
+            has_time_of_day(self._sample[position]) for position in self.filled(_DATE)
+        )
+        return parts if len(parts) > 1 and not has_clock else []
 
     def time(self) -> list[int]:
         named = list(dict.fromkeys(p for pattern in _TIMES for p in self.filled(pattern)))
@@ -161,7 +169,10 @@ class _Finder:
         return found
 
     def symbol(self) -> list[int]:
-        return [position for pattern in _SYMBOLS for position in self.filled(pattern)][:1]
+        found = [position for pattern in _SYMBOLS for position in self.filled(pattern)][:1]
+        if not found and (empty := self._named("|".join(_SYMBOLS))):
+            self._report.notice(f"passed over {self._listed(empty)}, whose first rows are empty")
+        return found
 
     def _position(self, name: str) -> int:
         if name in self._names:

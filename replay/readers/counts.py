@@ -15,7 +15,7 @@ from streamvol.feeds.epochs import epoch_units
 from streamvol.times import DAY, HOUR, MINUTE, SECOND
 
 UNITS = {"s": SECOND, "ms": 1_000_000, "us": 1_000, "ns": 1}
-SMALLEST_EPOCH = 10**8  # in seconds, 1973: anything smaller counts from some other start
+_SMALLEST_EPOCH = 10**8  # in seconds, 1973: anything smaller counts from some other start
 
 _BILLION = 10**9
 _LARGEST = np.iinfo(np.int64).max
@@ -54,9 +54,9 @@ def from_epochs(counts: Counts) -> NDArray[np.int64]:
     whole = counts.whole
     ends = np.array([whole.min(initial=_LARGEST), whole.max(initial=0)])
     low_unit, high_unit = epoch_units(ends)
-    if low_unit == high_unit and ends[0] >= SMALLEST_EPOCH:
+    if low_unit == high_unit and ends[0] >= _SMALLEST_EPOCH:
         return from_unit(counts, low_unit)
-    return np.where(whole >= SMALLEST_EPOCH, from_unit(counts, epoch_units(whole)), NO_TIME)
+    return np.where(whole >= _SMALLEST_EPOCH, from_unit(counts, epoch_units(whole)), NO_TIME)
 
 
 def from_spreadsheet(counts: Counts) -> NDArray[np.int64]:

@@ -20,10 +20,10 @@ _IRREGULAR_SPACE = re.compile(rb"\t| \s|\n |^ ")
 
 class DelimitedTable:
     def __init__(
-        self, text: Text, head: list[bytes], is_header: Callable[[Row], bool], report: Report
+        self, text: Text, head: list[bytes], roles_named: Callable[[Row], int], report: Report
     ) -> None:
         lines = [line.decode() for line in head]
-        dialect = find_dialect(lines, is_header)
+        dialect = find_dialect(lines, roles_named)
         self.names = dialect.names
         self._text = text
         self._start = dialect.start

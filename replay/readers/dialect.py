@@ -46,14 +46,16 @@ def fitted(row: Row | None, width: int) -> Row | None:
     return row[:width]
 
 
-def find_dialect(lines: list[str], is_header: Callable[[Row], bool]) -> Dialect:
+def find_dialect(lines: list[str], roles_named: Callable[[Row], int]) -> Dialect:
+    """`roles_named` gives 2 for a row that names a time and a price, and 1 if it names either."""
     if not any(re.search(r"\d", line) for line in lines):
         raise NoRows("it holds no rows of data")
     separator = _separator(lines)
     rows = [[field.strip() for field in split(line, separator) or []] for line in lines]
     if max(map(len, rows)) > MAX_COLUMNS:
         raise InputError(f"a row has more than the limit of {MAX_COLUMNS:,} columns")
-    header = next((index for index, row in enumerate(rows) if _heads(row, is_header)), None)
+    headers = (n for n, row in enumerate(rows) if _holds_no_date(row) and roles_named(row) == 2)
+    header = next(headers, None)
     data = _data_rows(rows, 0 if header is None else header + 1)
     widths = Counter(len(rows[index]) for index in data)
     if header is not None and 4 * widths[len(rows[header])] >= len(data):
@@ -62,7 +64,7 @@ def find_dialect(lines: list[str], is_header: Callable[[Row], bool]) -> Dialect:
         width = widths.most_common(1)[0][0]
     data = [index for index in data if len(rows[index]) == width]
     if header is None:
-        header = _unfamiliar_header(rows[: data[0]], width)
+        header = _unfamiliar_header(rows[: data[0]], width, roles_named)
     if header is None:
         return Dialect(separator, [""] * width, False, data[0], any(map(any, rows[: data[0]])))
     names = _aligned(rows[header], [rows[index] for index in data])
@@ -79,8 +81,8 @@ def _values(row: Row) -> int:
     return count
 
 
-def _heads(row: Row, is_header: Callable[[Row], bool]) -> bool:
-    return len(row) > 1 and not any(is_spelled(name, DATES) for name in row) and is_header(row)
+def _holds_no_date(row: Row) -> bool:
+    return len(row) > 1 and not any(is_spelled(name, DATES) for name in row)
 
 
 def _separator(lines: list[str]) -> str:
@@ -114,11 +116,16 @@ def _data_rows(rows: list[Row], start: int) -> list[int]:
     raise NoRows("it holds no rows of data")
 
 
-def _unfamiliar_header(above: list[Row], width: int) -> int | None:
-    for index, row in reversed(list(enumerate(above))):
-        if any(row[1:]) and abs(len(row) - width) <= 1 and not _values(row):
-            return index
-    return None
+def _unfamiliar_header(
+    above: list[Row], width: int, roles_named: Callable[[Row], int]
+) -> int | None:
+    """The lowest row of words above the data, or a higher one that names more of the roles."""
+    candidates = (
+        index
+        for index, row in enumerate(above)
+        if any(row[1:]) and abs(len(row) - width) <= 1 and not _values(row)
+    )
+    return max(candidates, key=lambda index: (roles_named(above[index]), index), default=None)
 
 
 def _aligned(header: Row, data: list[Row]) -> Row:

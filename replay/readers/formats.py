@@ -5,7 +5,7 @@ from functools import partial
 
 from replay.readers import json_lines
 from replay.readers.columnar import feather_table, parquet_table
-from replay.readers.columns import is_header
+from replay.readers.columns import roles_named
 from replay.readers.delimited import DelimitedTable
 from replay.readers.drafts import Reader
 from replay.readers.layouts import LAYOUTS
@@ -35,7 +35,7 @@ def open_reader(source: Source, options: ReadOptions, report: Report, stack: Exi
         return _json_reader(text, lines, source, options, report)
     if options.format and options.format not in LAYOUTS:
         raise InputError(f"{options.format} messages are JSON, which this is not; omit --format")
-    delimited = DelimitedTable(text, lines, partial(is_header, options=options), report)
+    delimited = DelimitedTable(text, lines, partial(roles_named, options=options), report)
     return TableReader(delimited, source.path, options, report)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+import pyarrow as pa
 
 from replay.readers.cleaning import Cleaner
 from replay.readers.columnar import frame_table
@@ -78,6 +79,8 @@ class Loader:
             report.notices = [str(error)]
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError, UnicodeError) as error:
+            raise InputError(f"{name}: a column cannot be read as it is stored ({error})") from None
 
     def _add(self, reader: Reader, report: Report) -> None:
         cleaner = Cleaner(self.symbols, self._options, reader.layout, report)

@@ -128,7 +128,7 @@ def _tick_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
 def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
     try:
         return archive.open(member)
-    except (RuntimeError, zipfile.BadZipFile):
+    except (RuntimeError, *_DAMAGE):
         raise InputError(
             "it is encrypted, damaged or packed by a rare method; unpack it first"
         ) from None

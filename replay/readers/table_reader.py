@@ -38,7 +38,7 @@ class TableReader:
             report.reading["price"] += f", times {self._scale:g}"
         if self._mark == "comma":
             report.reading["price"] += ", with a decimal comma"
-        if self.layout.trade_types:
+        if self._columns.trade_type is not None:
             types = " and ".join(map(str, self.layout.trade_types))
             report.notice(f"only the rows of type {types} are trades, and the rest are passed over")
         self._symbol = options.symbol or symbol_in(path, self.layout)

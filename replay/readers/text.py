@@ -31,7 +31,12 @@ class Text:
 
     def first_lines(self, count: int) -> list[bytes]:
         """Up to this many lines, and fewer if they are very long."""
-        return next(self.blocks(_HEAD_BYTES), b"").splitlines()[:count]
+        head = b""
+        for block in self.blocks(_HEAD_BYTES):
+            head += block
+            if len(head) > _HEAD_BYTES / 2:
+                break
+        return head.splitlines()[:count]
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
         data, mark = b"", codecs.BOM_UTF8

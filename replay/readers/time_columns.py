@@ -24,6 +24,7 @@ from streamvol.errors import InputError
 from streamvol.times import DAY, HOUR, MINUTE, SECOND
 
 _CLOCK_UNITS = (HOUR, MINUTE, SECOND, counts.UNITS["ms"])
+_YEAR_1990 = 7305 * DAY
 _SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2099
 
 
@@ -92,7 +93,9 @@ class TimePlanner:
         if given := unit or self.layout.time_unit:
             is_epoch = middle * counts.UNITS[given] > 7 * DAY
             return self._epochs(position, unit) if is_epoch else None
-        is_epoch = middle >= (10**9 if has_date else counts.SMALLEST_EPOCH)
+        # Microseconds since midnight are as large as epochs, but mostly give no recent year.
+        earliest = _YEAR_1990 if has_date or self.options.date else 0
+        is_epoch = earliest <= counts.from_epochs(counts.Counts(np.array([int(middle)])))[0]
         return self._epochs(position, None) if is_epoch else None
 
     def _epochs(self, position: int, unit: str | None) -> _Part:
@@ -153,7 +156,7 @@ class TimePlanner:
             self.report.notice(f"read times such as {example} as {form}; see --time-unit")
             return _numeric(position, as_digits, local=True)
         raise InputError(
-            f"times such as {example} are too small for epochs; give their unit with --time-unit "
+            f"times such as {example} are not epochs; give their unit with --time-unit "
             "(s, ms, us or ns since midnight, with --date; excel for a spreadsheet's days)"
         )
 

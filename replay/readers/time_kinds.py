@@ -9,6 +9,7 @@ import pyarrow as pa
 from replay.readers.counts import UNITS, from_unit, read_counts
 from replay.readers.spellings import CLOCKS, DATES, Stamps, is_spelled, read_spelled
 from replay.readers.table import present
+from streamvol.times import DAY
 
 Kind = Literal["date", "clock", "number"]
 
@@ -28,6 +29,11 @@ def kind_of(sample: pa.Array) -> Kind | None:
     texts = present(sample)
     kinds = Counter(filter(None, map(_kind, texts[:: max(1, len(texts) // _VALUES_JUDGED)])))
     return kinds.most_common(1)[0][0] if kinds else None
+
+
+def has_time_of_day(sample: pa.Array) -> bool:
+    times = read_dates(sample, day_first=False).times
+    return bool((times[times >= 0] % DAY).any())
 
 
 def read_dates(values: pa.Array, *, day_first: bool) -> Stamps:

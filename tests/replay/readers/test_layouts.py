@@ -83,6 +83,11 @@ def test_each_layout(read_text, format, name, content, symbol):
     assert result.ticks == [(symbol, ns("2024-01-02 14:30"), 2.5)]
 
 
+def test_a_header_of_several_rows_as_pandas_writes_one(read_text):
+    content = "Price,Close,High\nTicker,A,A\nDatetime,,\n2024-01-02 14:30:00+00:00,2.5,3"
+    assert read_text(content, name="A.csv").ticks == [("A", ns("2024-01-02 14:30"), 2.5)]
+
+
 def test_a_zero_side_is_unchanged_where_the_layout_says_so(read_text):
     content = "1,20000,9,0,0,P,1,0\n2,0,0,30000,9,P,1,0\n3,22000,9,0,0,P,1,0"
     result = read_text(content, name="20240102_ibm_Quote_Tick.csv", format="lean-equity")

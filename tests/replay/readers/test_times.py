@@ -115,6 +115,7 @@ def test_an_impossible_or_unclear_time_is_not_read(text):
         ("date,time", "45376,09:30:01.5", {}),
         ("date,time", "2024-03-24,1711359001500", {}),
         ("date,hour,minute,second", "20240325,9,30,1.5", {}),
+        ("date,hour,minute", "2024-03-25 09:30:01.5,9,30", {}),
         ("a,b", "25 Mar 2024,09:30:01.5", {"time_column": "a,b"}),
         ("time", "09:30:01.5", {"date": "2024-03-25"}),
         ("time", "09:30:01.5", {"name": "IBM_20240325.csv"}),
@@ -152,6 +153,7 @@ def test_an_epoch_of_zero_is_a_missing_time(read_text):
         (["09:30:01"], "--date"),
         (["34200", "34201"], "--time-unit"),
         (["1.71136E+12", "1.71136E+12"], "lost their last digits"),
+        (["34200000000"], "--time-unit"),
         (["soon"], "cannot read 'soon' as a time"),
     ],
 )
