@@ -19,7 +19,7 @@ def is_url(text: str, *schemes: str) -> bool:
 
 
 def client_session(timeout: float) -> aiohttp.ClientSession:
-    """A session that verifies certificates and honours `HTTPS_PROXY` and `NO_PROXY`."""
+    """A session that verifies certificates and honours the environment's proxy variables."""
     return aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=timeout), trust_env=True)
 
 

@@ -46,7 +46,7 @@ class Decoder(ABC):
         """
         if len(payload) > MAX_MESSAGE_BYTES:
             into.rejected["too_large"] += 1
-        elif len(payload) > 2 * MAX_DEPTH and _too_deep(payload):
+        elif is_too_deep(payload):
             into.rejected["too_deep"] += 1
         else:
             self._decode(payload, symbol, into)
@@ -81,7 +81,9 @@ def mid(bid: float | None, ask: float | None) -> float | None:
     return (bid + ask) / 2
 
 
-def _too_deep(payload: bytes) -> bool:
+def is_too_deep(payload: bytes) -> bool:
+    if len(payload) <= 2 * MAX_DEPTH:
+        return False
     brackets = payload.translate(None, _NOT_BRACKETS)
     if len(brackets) - 2 * brackets.count(b"{}") < MAX_DEPTH:  # flat objects, however many
         return False

@@ -38,8 +38,7 @@ class Readings:
     rejected: Mapping[str, int] = field(default_factory=dict)  # added to the monitor's
     outbox_depth: Mapping[str, int] = field(default_factory=dict)  # by output
     outbox_dropped: Mapping[str, int] = field(default_factory=dict)
-    counters: Mapping[str, tuple[str, float]] = field(default_factory=dict)  # name: help, value
-    gauges: Mapping[str, tuple[str, float]] = field(default_factory=dict)
+    gauges: Mapping[str, tuple[str, float]] = field(default_factory=dict)  # name: help, value
 
 
 class Metrics(Collector):
@@ -101,8 +100,6 @@ class Metrics(Collector):
             yield _single("broker_connected", "1 while connected, else 0.", now.broker_connected)
         for name, help in _EVENT_COUNTERS.items():
             yield _single(name, help, self.event_counts[name])
-        for name, (help, value) in now.counters.items():
-            yield CounterMetricFamily(f"streamvol_{name}", help, value)
         for name, (help, value) in now.gauges.items():
             yield _single(name, help, value)
 
