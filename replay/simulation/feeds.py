@@ -66,8 +66,8 @@ class Feed(Model):
         variances = np.diff(np.interp(seconds, knots, walk(0.0, 30 * rates)))
         jumps = self._jumps(rng, seconds, knots, rates)
         efficient = walk(opening, np.sqrt(variances) * rng.standard_normal(len(jumps)) + jumps)
-        observed, close = self._observe(rng, efficient), float(efficient[-1])
-        return Path(seconds, observed, variances, jumps, close, tick_size=self.tick_size)
+        observed = self._observe(rng, efficient)
+        return Path(seconds, observed, efficient, variances, jumps, self.tick_size)
 
     def _variance_rates(self, rng: Generator, x: Floats) -> Floats:
         """Per second. Volatility wanders from its usual level and is back there at the close."""

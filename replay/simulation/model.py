@@ -28,9 +28,9 @@ class Path:
 
     seconds: Floats  # since the open
     log_prices: Floats  # as observed
+    efficient: Floats  # the log prices without noise
     variances: Floats  # of the continuous part, over each step between ticks
     jumps: Floats  # over each step between ticks, mostly zero
-    close: float  # the last efficient log price
     tick_size: float = 0.0
 
     @property

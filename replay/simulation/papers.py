@@ -33,7 +33,7 @@ def _even_path(
     jumps = np.zeros(len(returns)) if jumps is None else jumps
     efficient = walk(opening, returns + jumps)
     seconds = np.linspace(0.0, EXCHANGE_SECONDS, len(efficient), dtype=np.float64)
-    return Path(seconds, efficient, variances, jumps, float(efficient[-1]))
+    return Path(seconds, efficient, efficient, variances, jumps)
 
 
 def _with_noise(path: Path, noise: Floats) -> Path:

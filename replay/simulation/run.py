@@ -114,10 +114,11 @@ def _paths(model: Model, rng: np.random.Generator) -> Iterator[Path]:
     """Each session has a generator of its own, so that a change to one leaves the next alone."""
     opening = math.log(model.price)
     while True:
-        path = model.draw(rng.spawn(1)[0], opening)
+        with np.errstate(over="ignore", invalid="ignore"):
+            path = model.draw(rng.spawn(1)[0], opening)
         if not (np.abs(path.log_prices) < _LARGEST_LOG_PRICE).all():
             raise InputError("with these parameters the price overflows; choose smaller ones")
-        opening = model.next_opening(rng, path.close)
+        opening = model.next_opening(rng, path.efficient[-1])
         yield path
 
 

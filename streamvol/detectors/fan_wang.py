@@ -27,6 +27,7 @@ def _step(state: Record, buffer: Floats, seconds: float, y: float) -> int:
     modwt, median = state.modwt, state.median
     if state.ticks == 0:
         open_session(state)
+        median.count = min(median.count, 2 * _WARM_UP)  # yesterday's scale is only a start
     push(modwt, buffer, y)
     coefficient, state.statistic = 0.0, math.nan
     if is_complete(modwt, modwt.levels):

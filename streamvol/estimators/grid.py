@@ -27,6 +27,7 @@ def next_grid_point(time_ns: _Instants, interval_ns: int) -> _Instants:
 
 class _Method(Protocol):
     def update_many(self, ys: ArrayLike, seconds: ArrayLike = ...) -> Any: ...
+    def new_session(self) -> None: ...
     def reset(self) -> None: ...
 
 
@@ -62,19 +63,17 @@ class Sampled(Generic[Method]):
 
     def update_many(self, times_ns: ArrayLike, ys: ArrayLike) -> list[Any]:
         """Take ticks in time order. If any is unusable, none is taken."""
-        prices = np.concatenate([self._last_price, log_prices(ys)])
-        times = np.concatenate([self._last_time, _instants(times_ns)])
-        if len(times) != len(prices):
-            raise InputError("times_ns and ys must be of the same length")
-        if (np.diff(times) < 0).any():
-            raise InputError("times_ns must not run backwards; sort the ticks by time")
+        times, prices = timed_ticks(times_ns, ys, after=self._last_time)
+        times = np.concatenate([self._last_time, times])
+        prices = np.concatenate([self._last_price, prices])
         points = next_grid_point(times, self._interval)
         if len(points) and not len(self._last_time):
             self._first_point = int(points[0])
         self._last_time, self._last_price = times[-1:].copy(), prices[-1:].copy()
         jumps: list[Any] = []
         for block in self._blocks(points, prices):
-            jumps += self.method.update_many(block, self._interval / SECOND) or ()
+            result = self.method.update_many(block, self._interval / SECOND)
+            jumps += result if isinstance(result, list) else []
         return jumps
 
     def advance(self, time_ns: int) -> list[Any]:
@@ -87,9 +86,14 @@ class Sampled(Generic[Method]):
         """The time of the method's tick with this index, such as a jump's."""
         return self._first_point + tick * self._interval
 
+    def new_session(self) -> None:
+        """Start again, with no grid points in the break."""
+        self.method.new_session()
+        self._last_time, self._last_price = np.zeros(0, np.int64), np.zeros(0)
+
     def reset(self) -> None:
         self.method.reset()
-        self._last_time, self._last_price = np.zeros(0, np.int64), np.zeros(0)
+        self.new_session()
 
     def _blocks(self, points: NDArray[np.int64], prices: Floats) -> Iterator[Floats]:
         if len(points):
@@ -99,10 +103,18 @@ class Sampled(Generic[Method]):
                 yield prices[np.searchsorted(points, grid, side="right") - 1]
 
 
-def _instants(times_ns: ArrayLike) -> NDArray[np.int64]:
-    times = np.asarray(times_ns)
+def timed_ticks(
+    times_ns: ArrayLike, ys: ArrayLike, after: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], Floats]:
+    """Checked times and log prices. `after` holds the time of the tick before them, if any."""
+    times, prices = np.asarray(times_ns), log_prices(ys)
     if times.dtype.kind == "M" and not np.isnat(times).any():
         times = times.astype("datetime64[ns]").view(np.int64)
     if times.ndim != 1 or (len(times) and times.dtype.kind not in "iu"):
         raise InputError("times_ns must be a flat sequence of whole nanoseconds since 1970")
-    return times.astype(np.int64)
+    times = times.astype(np.int64)
+    if len(times) != len(prices):
+        raise InputError("times_ns and ys must be of the same length")
+    if (np.diff(np.concatenate([after, times])) < 0).any():
+        raise InputError("times_ns must not run backwards; sort the ticks by time")
+    return times, prices

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from streamvol import InputError
+from streamvol.estimators import bank
+from streamvol.jit import kernel
+from tests.support.paths import random_walk
+
+ADJUSTED = random_walk(900, noise=2e-4)
+PRICES = ADJUSTED + 0.01 * (np.arange(900) > 500)
+SECONDS = np.random.default_rng(1).exponential(size=900)
+PARAMETERS = {"tsrv": {"lag": 7}, "wrv": {"wavelet": "d4", "level": 3}}
+
+
+@kernel
+def run_session(state, buffer, block, seconds, prices, adjusted, out):
+    bank.restart_estimators(state, buffer)
+    for start in range(0, len(prices), block):
+        ticks = slice(start, start + block)
+        bank.feed_estimators(state, buffer, seconds[ticks], prices[ticks], adjusted[ticks])
+    bank.read_estimators(state, buffer, out)
+
+
+@given(
+    names=st.lists(st.sampled_from(list(bank.ESTIMATORS)), unique=True), block=st.integers(1, 64)
+)
+def test_the_bank_gives_the_values_of_the_classes_session_after_session(names, block):
+    state, buffer = bank.new_estimator_bank(names, PARAMETERS)
+    alone = {name: bank.new_estimator(name, PARAMETERS) for name in bank.estimator_order(names)}
+    for ticks in (900, 0, 20, 700):
+        out = np.full(len(names) + 1, -1.0)
+        run_session(state[0], buffer, block, SECONDS[:ticks], PRICES[:ticks], ADJUSTED[:ticks], out)
+        for name, estimator in alone.items():
+            prices = PRICES if name in ("rv", "bipower", "threshold") else ADJUSTED
+            estimator.new_session()
+            estimator.update_many(prices[:ticks], SECONDS[:ticks])
+        np.testing.assert_array_equal(out, [*(one.value for one in alone.values()), -1])
+
+
+def test_only_the_kept_estimators_take_space():
+    assert bank.new_estimator_bank(["rv", "threshold"], {"tsrv": {"lag": 5000}})[1].size == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "message"),
+    [
+        ("tsvr", {}, "unknown estimator 'tsvr'; did you mean 'tsrv'"),
+        ("tsrv", {"lags": 5}, "of tsrv: unknown parameter 'lags'; did you mean 'lag'"),
+        ("tsrv", {"lag": 1}, "of tsrv: lag must be"),
+        ("rv", {"lag": 5}, "of rv: it has none"),
+    ],
+)
+def test_a_mistake_is_refused_by_name(name, arguments, message):
+    with pytest.raises(InputError, match=message):
+        bank.new_estimator_bank([name], {name: arguments})
