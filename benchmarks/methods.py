@@ -8,7 +8,7 @@ import numpy as np
 from replay.simulation import simulate
 from streamvol.detectors.bank import DETECTORS
 from streamvol.estimators import MultipowerVariation, NoiseVariance
-from streamvol.estimators.bank import ESTIMATORS, new_estimator
+from streamvol.estimators.bank import ESTIMATORS, construct, new_estimator
 from streamvol.streaming import Streaming
 from streamvol.times import SECOND
 from streamvol.wavelets import Modwt
@@ -20,7 +20,7 @@ def methods() -> list[Streaming[Any]]:
     """With the monitor's default arguments, where it has them."""
     estimators = [new_estimator(name, {}) for name in ESTIMATORS]
     others = [MultipowerVariation((2 / 3,) * 3), NoiseVariance(), Modwt("s8", 5)]
-    return [*estimators, *others, *(kind() for kind in DETECTORS.values())]
+    return [*estimators, *others, *(construct(*entry, {}) for entry in DETECTORS.items())]
 
 
 def main() -> None:

@@ -58,7 +58,7 @@ class Detector(Streaming[list[DetectedJump]]):
         super().__init_subclass__(**options)
         cls._scan = staticmethod(_scanner(cls.step))  # type: ignore[attr-defined]
 
-    def __init__(self, layout: Layout, delay: int) -> None:
+    def __init__(self, layout: Layout, delay: int = 0) -> None:
         super().__init__(layout)
         self.delay = delay
         self.jumps, self.jump_variation = 0, 0.0

@@ -2,16 +2,10 @@
 
 import math
 
-from streamvol.detectors.base import FOUND, JUMP, SIZED, Detector
-from streamvol.estimators.classifier import (
-    CLASSIFIER,
-    TRADING_YEAR,
-    classify,
-    set_up_classifier,
-    threshold_for,
-)
+from streamvol.detectors.base import FOUND, JUMP, SIZED, DetectedJump, Detector
+from streamvol.estimators.classifier import CLASSIFIER, Classifying, classify, threshold_for
 from streamvol.jit import Floats, Record, inner
-from streamvol.streaming import Layout, record
+from streamvol.streaming import record
 
 _LARGEST_STATISTIC = 1e9  # the power rule's threshold is zero for ticks that share a timestamp
 
@@ -31,7 +25,7 @@ def _step(state: Record, buffer: Floats, seconds: float, y: float) -> int:
     return FOUND | SIZED
 
 
-class Threshold(Detector):
+class Threshold(Classifying[list[DetectedJump]], Detector):
     """A return with `r_i^2 > t` is a jump of size `r_i`. `value` is `r_i / sqrt(t)`.
 
     The arguments are those of `streamvol.estimators.ThresholdVariance`, which sums the others.
@@ -44,16 +38,3 @@ class Threshold(Detector):
 
     STATE = record(ticks=int, statistic=float, jump=JUMP, last=float, classifier=CLASSIFIER)
     step = _step
-
-    def __init__(
-        self,
-        threshold: float | str = "local",
-        *,
-        exponent: float = 0.99,
-        year: float = TRADING_YEAR,
-        multiple: float = 5.0,
-        memory: int = 200,
-    ) -> None:
-        layout = Layout(self.STATE)
-        set_up_classifier(layout.state["classifier"], threshold, exponent, year, multiple, memory)
-        super().__init__(layout, delay=0)

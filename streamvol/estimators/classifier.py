@@ -4,7 +4,7 @@ import math
 
 from streamvol.errors import unknown
 from streamvol.jit import Record, inline, inner
-from streamvol.streaming import positive, record, whole_number
+from streamvol.streaming import Layout, Result, Streaming, positive, record, whole_number
 
 TRADING_YEAR = 252 * 23_400.0  # seconds
 
@@ -29,24 +29,31 @@ CLASSIFIER = record(
 )
 
 
-def set_up_classifier(
-    classifier: Record,
-    threshold: float | str,
-    exponent: float,
-    year: float,
-    multiple: float,
-    memory: int,
-) -> None:
-    if not isinstance(threshold, str):
-        classifier["rule"], classifier["floor"] = _FIXED, positive("threshold", threshold)
-    elif threshold in _RULES:
-        classifier["rule"], classifier["floor"] = _RULES[threshold], math.inf
-    else:
-        raise unknown("threshold", threshold, [*_RULES, "a number"])
-    classifier["exponent"] = positive("exponent", exponent, below=1)
-    classifier["year"] = positive("year", year)
-    classifier["multiple"] = positive("multiple", multiple)
-    classifier["memory"] = whole_number("memory", memory, 2 * _WARM_UP)
+class Classifying(Streaming[Result]):
+    """The constructor of the threshold estimator and detector, whose states have a `classifier`."""
+
+    def __init__(
+        self,
+        threshold: float | str = "local",
+        *,
+        exponent: float = 0.99,
+        year: float = TRADING_YEAR,
+        multiple: float = 5.0,
+        memory: int = 200,
+    ) -> None:
+        layout = Layout(self.STATE)
+        classifier = layout.state["classifier"]
+        if not isinstance(threshold, str):
+            classifier["rule"], classifier["floor"] = _FIXED, positive("threshold", threshold)
+        elif threshold in _RULES:
+            classifier["rule"], classifier["floor"] = _RULES[threshold], math.inf
+        else:
+            raise unknown("threshold", threshold, [*_RULES, "a number"])
+        classifier["exponent"] = positive("exponent", exponent, below=1)
+        classifier["year"] = positive("year", year)
+        classifier["multiple"] = positive("multiple", multiple)
+        classifier["memory"] = whole_number("memory", memory, 2 * _WARM_UP)
+        super().__init__(layout)
 
 
 @inline

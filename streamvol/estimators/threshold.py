@@ -3,9 +3,9 @@
 import math
 
 from streamvol.estimators.base import EstimatorWithError
-from streamvol.estimators.classifier import CLASSIFIER, TRADING_YEAR, classify, set_up_classifier
+from streamvol.estimators.classifier import CLASSIFIER, Classifying, classify
 from streamvol.jit import Floats, Record, kernel
-from streamvol.streaming import Layout, record
+from streamvol.streaming import record
 
 
 @kernel
@@ -29,7 +29,7 @@ def _read(state: Record) -> float:
     return float(state.squares) if state.ticks > 1 else math.nan
 
 
-class ThresholdVariance(EstimatorWithError):
+class ThresholdVariance(Classifying[None], EstimatorWithError):
     """`sum r_i^2` over the returns with `r_i^2 <= t`. It leaves out jumps, but not noise.
 
     `streamvol.detectors.Threshold` takes the same arguments and reports the returns left out.
@@ -52,19 +52,6 @@ class ThresholdVariance(EstimatorWithError):
 
     STATE = record(ticks=int, last=float, squares=float, fourths=float, classifier=CLASSIFIER)
     feed, read = _feed, _read
-
-    def __init__(
-        self,
-        threshold: float | str = "local",
-        *,
-        exponent: float = 0.99,
-        year: float = TRADING_YEAR,
-        multiple: float = 5.0,
-        memory: int = 200,
-    ) -> None:
-        layout = Layout(self.STATE)
-        set_up_classifier(layout.state["classifier"], threshold, exponent, year, multiple, memory)
-        super().__init__(layout)
 
     @property
     def quarticity(self) -> float:
