@@ -2,6 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -9,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from streamvol.errors import InputError
-from streamvol.jit import Floats, Record
+from streamvol.jit import Floats, Record, kernel
 
 LONGEST_WINDOW = 1 << 20  # ticks
 
@@ -62,9 +64,10 @@ class Streaming(ABC, Generic[Result]):
 
     def update(self, y: float, seconds: float = 1.0) -> Result:
         """Take one log price, `seconds` after the last. Most methods ignore the time."""
-        if not (isinstance(y, float) and math.isfinite(y) and seconds == 1.0):
-            return self.update_many([y], [seconds])
-        return self._take(_ONE_SECOND, np.array([y]))
+        are_plain = isinstance(y, float) and isinstance(seconds, float | int)
+        if are_plain and math.isfinite(y) and 0 <= seconds < math.inf:
+            return self._take(np.array([float(seconds)]), np.array([y]))
+        return self.update_many([y], [seconds])
 
     def update_many(self, ys: ArrayLike, seconds: ArrayLike = 1.0) -> Result:
         """Take log prices in order. If any is unusable, none is taken."""
@@ -91,7 +94,25 @@ class Streaming(ABC, Generic[Result]):
     def _take(self, seconds: Floats, prices: Floats) -> Result: ...
 
 
-_ONE_SECOND = np.ones(1)
+def named_kernel(
+    function: Callable[..., Result], after: Callable[..., Any]
+) -> Callable[..., Result]:
+    """Compile a closure, under a name of its own: numba caches and links functions by name."""
+    function.__qualname__ = "_".join(
+        [function.__name__, *after.__module__.split("."), after.__name__]
+    )
+    return kernel(function)
+
+
+@cache
+def from_python(function: Callable[..., Result]) -> Callable[..., Result]:
+    """A kernel that takes the state as an array of one record. Passing a bare record from Python
+    costs microseconds, as NumPy spells out its format each time."""
+
+    def enter(record: Record, *arguments: Any) -> Result:
+        return function(record[0], *arguments)
+
+    return named_kernel(enter, after=function)
 
 
 def log_prices(ys: ArrayLike) -> Floats:

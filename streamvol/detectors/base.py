@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from functools import cache
+from typing import ClassVar, NamedTuple
 
-from streamvol.jit import Floats, Record, kernel
-from streamvol.streaming import Layout, Streaming, record
+from streamvol.jit import Floats, Record
+from streamvol.streaming import Layout, Streaming, named_kernel, record
 
 FOUND = 1  # there is a new jump
 SIZED = 2  # the open jump's size is final
@@ -28,16 +29,16 @@ class DetectedJump(NamedTuple):
     critical: float
 
 
+@cache
 def _scanner(step: Step) -> Callable[[Record, Floats, Floats, Floats, int], int]:
-    def scan(state: Record, buffer: Floats, seconds: Floats, prices: Floats, start: int) -> int:
+    def scan(states: Record, buffer: Floats, seconds: Floats, prices: Floats, start: int) -> int:
         """Step from `start` until a jump is sized, and give that position."""
         for i in range(start, len(prices)):
-            if step(state, buffer, seconds[i], prices[i]) & SIZED:
+            if step(states[0], buffer, seconds[i], prices[i]) & SIZED:
                 return i
         return len(prices)
 
-    scan.__qualname__ = f"scan_{step.__module__.rpartition('.')[2]}"  # numba caches by name
-    return kernel(scan)
+    return named_kernel(scan, after=step)
 
 
 class Detector(Streaming[list[DetectedJump]]):
@@ -53,10 +54,6 @@ class Detector(Streaming[list[DetectedJump]]):
     """
 
     step: ClassVar[Step]
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        cls._scan = staticmethod(_scanner(cls.step))  # type: ignore[attr-defined]
 
     def __init__(self, layout: Layout, delay: int = 0) -> None:
         super().__init__(layout)
@@ -84,9 +81,8 @@ class Detector(Streaming[list[DetectedJump]]):
         self.new_session()
 
     def _take(self, seconds: Floats, prices: Floats) -> list[DetectedJump]:
-        scan, state = self._scan, self._state  # type: ignore[attr-defined]
-        jumps, at = [], -1
-        while (at := scan(state, self._buffer, seconds, prices, at + 1)) < len(prices):
+        scan, jumps, at = _scanner(type(self).step), [], -1
+        while (at := scan(self._record, self._buffer, seconds, prices, at + 1)) < len(prices):
             jumps.append(self._count_jump())
         return jumps
 

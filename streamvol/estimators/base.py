@@ -6,7 +6,7 @@ from statistics import NormalDist
 from typing import ClassVar
 
 from streamvol.jit import Floats, Record
-from streamvol.streaming import Streaming, positive
+from streamvol.streaming import Streaming, from_python, positive
 
 Feed = Callable[[Record, Floats, Floats, Floats], None]
 Read = Callable[[Record], float]
@@ -25,11 +25,11 @@ class Estimator(Streaming[None]):
     @property
     def value(self) -> float:
         """The estimate for the ticks so far, or NaN if they are too few."""
-        return type(self).read(self._state)
+        return float(from_python(type(self).read)(self._record))
 
     def _take(self, seconds: Floats, prices: Floats) -> None:
         if len(prices):
-            type(self).feed(self._state, self._buffer, seconds, prices)
+            from_python(type(self).feed)(self._record, self._buffer, seconds, prices)
 
 
 class EstimatorWithError(Estimator):

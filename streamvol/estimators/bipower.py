@@ -3,11 +3,11 @@
 import math
 
 from streamvol.estimators.base import Estimator
-from streamvol.jit import Floats, Record, kernel
+from streamvol.jit import Floats, Record, inner
 from streamvol.streaming import Layout, record
 
 
-@kernel
+@inner
 def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> None:
     if state.ticks == 0:
         state.last, state.last_return, state.products = prices[0], 0.0, 0.0
@@ -19,7 +19,7 @@ def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> Non
     state.ticks += len(prices)
 
 
-@kernel
+@inner
 def _read(state: Record) -> float:
     return math.pi / 2 * state.products if state.ticks > 2 else math.nan
 

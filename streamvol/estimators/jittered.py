@@ -3,12 +3,12 @@
 import math
 
 from streamvol.estimators.base import EstimatorWithError
-from streamvol.jit import Floats, Record, kernel
+from streamvol.jit import Floats, Record, inner
 from streamvol.streaming import SPAN, Layout, record, whole_number
 from streamvol.wavelets.ring import extent, slot
 
 
-@kernel
+@inner
 def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> None:
     if state.ticks == 0:
         state.last = prices[0]
@@ -34,7 +34,7 @@ def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> Non
     state.end_squares, state.end_products = end_squares, end_products
 
 
-@kernel
+@inner
 def _read(state: Record) -> float:
     n, lag = state.ticks - 1, state.lag
     if n < lag:

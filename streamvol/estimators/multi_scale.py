@@ -7,7 +7,7 @@ The weights `a_m / K_m` form a ramp in `m` that sums to zero. So a tick adds
 import math
 
 from streamvol.estimators.base import Estimator
-from streamvol.jit import Floats, Record, inline, inner, kernel
+from streamvol.jit import Floats, Record, inline, inner
 from streamvol.streaming import SPAN, Layout, record, whole_number
 from streamvol.wavelets.ring import extent, slot
 
@@ -40,7 +40,7 @@ def _open(state: Record, ring: Floats, y: float) -> None:
     state.squares[:] = 0.0
 
 
-@kernel
+@inner
 def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> None:
     ring, n, first, scales = (
         buffer[extent(state.prices)],
@@ -77,7 +77,7 @@ def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> Non
     state.ramp_total, state.shortest, state.longest = total, shortest, longest
 
 
-@kernel
+@inner
 def _read(state: Record) -> float:
     n, first, scales = state.ticks - 1, state.first_lag, state.scales
     final = first + scales - 1

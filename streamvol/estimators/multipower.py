@@ -7,7 +7,7 @@ import numpy as np
 
 from streamvol.errors import InputError
 from streamvol.estimators.base import Estimator
-from streamvol.jit import Floats, Record, kernel
+from streamvol.jit import Floats, Record, inner
 from streamvol.streaming import SPAN, Layout, positive, record
 from streamvol.wavelets.ring import extent, slot
 
@@ -17,7 +17,7 @@ def absolute_moment(power: float) -> float:
     return math.pow(2, power / 2) * math.gamma((power + 1) / 2) / math.sqrt(math.pi)
 
 
-@kernel
+@inner
 def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> None:
     if state.ticks == 0:
         state.last, state.products = prices[0], 0.0
@@ -33,7 +33,7 @@ def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> Non
         state.ticks += 1
 
 
-@kernel
+@inner
 def _read(state: Record) -> float:
     n = state.ticks - 1
     if n < state.terms:

@@ -3,11 +3,11 @@
 import math
 
 from streamvol.estimators.base import Estimator
-from streamvol.jit import Floats, Record, kernel
+from streamvol.jit import Floats, Record, inner
 from streamvol.streaming import Layout, positive, record
 
 
-@kernel
+@inner
 def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> None:
     for i in range(len(prices)):
         if state.ticks == 0:
@@ -21,7 +21,7 @@ def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> Non
         state.ticks += 1
 
 
-@kernel
+@inner
 def _read(state: Record) -> float:
     return float(state.squares / (2 * (state.ticks - 1))) if state.ticks > 1 else math.nan
 

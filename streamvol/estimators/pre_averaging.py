@@ -9,7 +9,7 @@ from streamvol.errors import InputError
 from streamvol.estimators.base import EstimatorWithError
 from streamvol.estimators.two_scale import without_noise
 from streamvol.estimators.weights import Constants, Weight, sample_weight, triangle
-from streamvol.jit import Floats, Record, inline, kernel
+from streamvol.jit import Floats, Record, inline, inner
 from streamvol.streaming import SPAN, Layout, record, whole_number
 from streamvol.wavelets.ring import extent, slot
 
@@ -39,7 +39,7 @@ def _open(state: Record, buffer: Floats, y: float) -> None:
     state.z = state.z2 = state.z4 = state.z2_r2 = state.r2 = state.r2_r2 = 0.0
 
 
-@kernel
+@inner
 def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> None:
     """Sums are named for their terms. `z` is `k Z`, which the triangle gives without dividing."""
     if state.ticks == 0:
@@ -65,7 +65,7 @@ def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> Non
     state.z2, state.z4, state.z2_r2, state.r2, state.r2_r2 = z2, z4, z2_r2, r2, r2_r2
 
 
-@kernel
+@inner
 def _read(state: Record) -> float:
     n, k = state.ticks - 1, state.window
     if n < k - 1:

@@ -4,11 +4,11 @@ import math
 
 from streamvol.estimators.base import EstimatorWithError
 from streamvol.estimators.classifier import CLASSIFIER, Classifying, classify
-from streamvol.jit import Floats, Record, kernel
+from streamvol.jit import Floats, Record, inner
 from streamvol.streaming import record
 
 
-@kernel
+@inner
 def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> None:
     opening = state.ticks == 0
     if opening:
@@ -24,7 +24,7 @@ def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> Non
     state.ticks += len(prices)
 
 
-@kernel
+@inner
 def _read(state: Record) -> float:
     return float(state.squares) if state.ticks > 1 else math.nan
 

@@ -3,7 +3,7 @@
 import math
 
 from streamvol.estimators.base import Estimator
-from streamvol.jit import Floats, Record, inline, kernel
+from streamvol.jit import Floats, Record, inline, inner
 from streamvol.streaming import SPAN, Layout, record, whole_number
 from streamvol.wavelets.ring import extent, slot
 
@@ -14,7 +14,7 @@ def without_noise(slow: float, realized: float, share: float) -> float:
     return (slow - share * realized) / (1 - share)
 
 
-@kernel
+@inner
 def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> None:
     if state.ticks == 0:
         state.last, state.squares, state.lagged_squares = prices[0], 0.0, 0.0
@@ -30,7 +30,7 @@ def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> Non
     state.ticks, state.last, state.squares, state.lagged_squares = n, last, squares, lagged_squares
 
 
-@kernel
+@inner
 def _read(state: Record) -> float:
     n, lag = state.ticks - 1, state.lag
     if n < lag:

@@ -6,7 +6,7 @@ import numpy as np
 
 from streamvol.estimators.base import Estimator
 from streamvol.estimators.two_scale import without_noise
-from streamvol.jit import Floats, Record, kernel
+from streamvol.jit import Floats, Record, inner
 from streamvol.streaming import Layout, record, whole_number
 from streamvol.wavelets.filters import level_filter
 from streamvol.wavelets.modwt import (
@@ -19,7 +19,7 @@ from streamvol.wavelets.modwt import (
 )
 
 
-@kernel
+@inner
 def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> None:
     modwt = state.modwt
     for y in prices:
@@ -36,7 +36,7 @@ def _feed(state: Record, buffer: Floats, seconds: Floats, prices: Floats) -> Non
         state.ticks += 1
 
 
-@kernel
+@inner
 def _read(state: Record) -> float:
     if state.ticks == 0 or state.coefficients == 0:
         return math.nan

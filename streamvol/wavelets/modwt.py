@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from streamvol.jit import Floats, Record, inline, kernel
-from streamvol.streaming import SPAN, Layout, Streaming, record, whole_number
+from streamvol.jit import Floats, Record, inline, inner
+from streamvol.streaming import SPAN, Layout, Streaming, from_python, record, whole_number
 from streamvol.wavelets.filters import MOST_TAPS, level_filter
 from streamvol.wavelets.ring import slot
 
@@ -69,13 +69,13 @@ def push(modwt: Record, buffer: Floats, value: float) -> None:
             value = scaling_coefficient(modwt, buffer, level)
 
 
-@kernel
+@inner
 def _feed(modwt: Record, buffer: Floats, prices: Floats) -> None:
     for y in prices:
         push(modwt, buffer, y)
 
 
-@kernel
+@inner
 def _read(modwt: Record, buffer: Floats, level: int) -> tuple[float, float]:
     if not is_complete(modwt, level):
         return math.nan, math.nan
@@ -110,12 +110,14 @@ class Modwt(Streaming[None]):
     def coefficients(self) -> Floats:
         """The wavelet coefficient of each level, the finest first."""
         levels = range(1, self._levels + 1)
-        return np.array([_read(self._state, self._buffer, level)[0] for level in levels])
+        return np.array(
+            [from_python(_read)(self._record, self._buffer, level)[0] for level in levels]
+        )
 
     @property
     def smooth(self) -> float:
         """The scaling coefficient of the last level."""
-        return _read(self._state, self._buffer, self._levels)[1]
+        return float(from_python(_read)(self._record, self._buffer, self._levels)[1])
 
     def _take(self, seconds: Floats, prices: Floats) -> None:
-        _feed(self._state, self._buffer, prices)
+        from_python(_feed)(self._record, self._buffer, prices)
