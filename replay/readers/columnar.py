@@ -23,14 +23,14 @@ class ColumnarTable:
     def __init__(
         self, names: list[str], rows: int, slices: Slices, source: Source | None = None
     ) -> None:
-        if not rows or not names:
-            raise NoRows("it holds no rows")
         self.names = names
         self._source = source
         self._rows = rows
         self._slices = slices
         with damage_explained():
-            first = next(slices(list(range(len(names))), SAMPLE_ROWS))
+            first = next(slices(list(range(len(names))), SAMPLE_ROWS), None)
+        if not first:
+            raise NoRows("it holds no rows")
         self.sample = [_sampled(values) for values in first]
 
     def blocks(self, wanted: Wanted) -> Iterator[Callable[[], Block]]:
@@ -40,7 +40,7 @@ class ColumnarTable:
                 rows = len(columns[0])
                 done += rows
                 if self._source:
-                    self._source.progress = done / self._rows
+                    self._source.progress = min(1.0, done / self._rows)
                 yield partial(Block, dict(zip(wanted, columns, strict=True)), np.arange(rows), rows)
 
 
@@ -64,7 +64,8 @@ def feather_table(file: IO[bytes], source: Source) -> ColumnarTable:
     with damage_explained():
         feather = pa.ipc.open_file(file)
         count = feather.num_record_batches
-        rows = sum(feather.get_batch(index).num_rows for index in range(count))
+        # An estimate is enough for showing progress, and counting would mean reading it all.
+        rows = count and count * max(1, feather.get_batch(0).num_rows)
 
     def slices(positions: list[int], size: int) -> Iterator[list[Any]]:
         for index in range(count):

@@ -34,7 +34,7 @@ class Quotes:
         absent = absent[len(earlier) :]
         usable = (bid > 0) & (bid <= ask) & ~absent.all(axis=1)
         self.completed += int((usable & absent.any(axis=1)).sum())
-        return np.add(bid, ask, out=np.full(len(rows), np.nan), where=usable) / 2
+        return (np.where(usable, bid, np.nan) + ask) / 2
 
 
 def _carried(
