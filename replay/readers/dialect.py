@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from replay.readers.report import NoRows, quoted
-from replay.readers.spellings import CLOCKS, DATES, is_spelled
+from replay.readers.spellings import CLOCKS, DATES
 from streamvol.errors import InputError
 
 MAX_COLUMNS = 10_000
@@ -75,14 +75,14 @@ def _values(row: Row) -> int:
     """How many fields are numbers or times, up to the two that a tick needs."""
     count = 0
     for field in row:
-        count += bool(_NUMBER.fullmatch(field) or is_spelled(field, DATES + CLOCKS))
+        count += bool(_NUMBER.fullmatch(field) or field in DATES or field in CLOCKS)
         if count == 2:
             break
     return count
 
 
 def _holds_no_date(row: Row) -> bool:
-    return len(row) > 1 and not any(is_spelled(name, DATES) for name in row)
+    return len(row) > 1 and not any(name in DATES for name in row)
 
 
 def _separator(lines: list[str]) -> str:
@@ -137,7 +137,7 @@ def _aligned(header: Row, data: list[Row]) -> Row:
         return header + [""] * (width - len(header))
     if len(header) == width - 1:
         for position in range(len(header)):  # a space between fields splits a time, too
-            if is_spelled(data[0][position], DATES) and ":" in data[0][position + 1]:
+            if data[0][position] in DATES and ":" in data[0][position + 1]:
                 return [*header[:position], "date", "time", *header[position + 1 :]]
         if [row[0] for row in data[:3]] == ["1", "2", "3"]:  # R numbers its rows
             return ["", *header]

@@ -15,7 +15,7 @@ from replay.readers.options import ReadOptions
 from replay.readers.table import SAMPLE_ROWS, Block, Wanted
 from replay.readers.text import Text
 from streamvol.feeds import FORMATS, Decoder, TickCollector, make_decoder
-from streamvol.feeds.decoder import parse_json
+from streamvol.feeds.decoder import is_too_deep, parse_json
 
 
 def looks_like_json(lines: list[bytes]) -> bool:
@@ -103,10 +103,10 @@ class MessageReader:
 
 def _record(line: bytes) -> dict[str, Any] | str:
     """The object on a line, or the reason why there is none."""
+    if is_too_deep(line):
+        return "too_deep"
     try:
         record = parse_json(line.rstrip(b", "))
-    except RecursionError:
-        return "too_deep"
     except ValueError:
         return "not_json"
     return record if isinstance(record, dict) else "not_a_tick"

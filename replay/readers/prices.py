@@ -1,6 +1,5 @@
 """Prices as people write them: decimal commas, thousands separators, a currency beside them."""
 
-import re
 from collections.abc import Iterable
 from typing import Literal
 
@@ -61,8 +60,10 @@ def marks_shown(samples: Iterable[pa.Array]) -> tuple[int, int]:
 
 def first_with(sign: str, samples: Iterable[pa.Array]) -> str | None:
     """The first value in which this sign stands before three digits."""
-    texts = (text for sample in filter(is_text, samples) for text in sample.drop_null().to_pylist())
-    return next((text for text in texts if re.search(rf"\d[{sign}]\d{{3}}", text)), None)
+    for sample in filter(is_text, samples):
+        if len(found := sample.filter(pc.match_substring_regex(sample, rf"\d[{sign}]\d{{3}}"))):
+            return str(found[0])
+    return None
 
 
 def _from_text(texts: pa.Array, mark: Mark) -> pa.Array:

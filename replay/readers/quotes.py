@@ -34,7 +34,8 @@ class Quotes:
         absent = absent[len(earlier) :]
         usable = (bid > 0) & (bid <= ask) & ~absent.all(axis=1)
         self.completed += int((usable & absent.any(axis=1)).sum())
-        return (np.where(usable, bid, np.nan) + ask) / 2
+        mids: NDArray[np.float64] = (np.where(usable, bid, np.nan) + ask) / 2
+        return mids
 
 
 def _carried(

@@ -11,8 +11,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+LONGEST = 80  # no time is longer
+
 _ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
-_LONGEST = 80
 
 
 @dataclass(frozen=True)
@@ -52,5 +53,5 @@ def groups(texts: pa.Array) -> Iterator[Group]:
     codes = encoded.indices.to_numpy()
     by_code = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
     for shape, rows in zip(encoded.dictionary.to_pylist(), by_code, strict=True):
-        if 0 < len(shape) <= _LONGEST:
+        if 0 < len(shape) <= LONGEST:
             yield Group(shape, rows, np.frombuffer(used, np.uint8), starts[rows].astype(np.intp))

@@ -8,12 +8,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from replay.readers.shapes import Group, groups, shape_of
+from replay.readers.shapes import LONGEST, Group, groups, shape_of
 from streamvol.times import DAY, HOUR, MINUTE, SECOND
 
 NO_TIME = np.iinfo(np.int64).min
-
-Spellings = tuple[re.Pattern[bytes], ...]
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 # Only abbreviations that mean one thing: CST, for one, is also China's.
@@ -38,19 +36,31 @@ _TAIL = (
 )
 
 
-def _compiled(*patterns: str) -> Spellings:
-    padded = (rf"[\s\0]*{pattern}[\s\0]*".encode() for pattern in patterns)
-    return tuple(re.compile(pattern, re.IGNORECASE) for pattern in padded)
+class Spellings:
+    """Patterns for shapes. `text in spellings` tells whether one of them fits a text."""
+
+    def __init__(self, *patterns: str) -> None:
+        padded = (rf"[\s\0]*{pattern}[\s\0]*".encode() for pattern in patterns)
+        self._patterns = [re.compile(pattern, re.IGNORECASE) for pattern in padded]
+        self.match = lru_cache(maxsize=1024)(self._match)
+
+    def __contains__(self, text: str) -> bool:
+        return len(text) <= LONGEST and self.match(shape_of(text)) is not None
+
+    def _match(self, shape: bytes) -> re.Match[bytes] | None:
+        # Some systems put a no-break space before AM. Lengths must stay as they are.
+        shape = shape.replace("\u202f".encode(), b"   ").replace("\xa0".encode(), b"  ")
+        return next(filter(None, (pattern.fullmatch(shape) for pattern in self._patterns)), None)
 
 
-DATES = _compiled(  # with or without a time of day
+DATES = Spellings(  # with or without a time of day
     *(
         rf"{_WEEKDAY}{day}(?:(?:,? +|[-TD_:])?{clock}{_TAIL})?"
         for day in _DAYS
         for clock in (_CLOCK, _DIGITS)
     )
 )
-CLOCKS = _compiled(_CLOCK + _TAIL)
+CLOCKS = Spellings(_CLOCK + _TAIL)
 
 
 class Stamps(NamedTuple):
@@ -62,10 +72,6 @@ class Stamps(NamedTuple):
         return cls(times, np.full(len(times), local))
 
 
-def is_spelled(text: str, spellings: Spellings) -> bool:
-    return len(text) < 80 and _match(shape_of(text), spellings) is not None
-
-
 def read_spelled(texts: pa.Array, spellings: Spellings, *, day_first: bool = False) -> Stamps:
     """Nanoseconds since 1970 for DATES, and since midnight for CLOCKS.
 
@@ -74,7 +80,7 @@ def read_spelled(texts: pa.Array, spellings: Spellings, *, day_first: bool = Fal
     """
     stamps = Stamps.of(np.full(len(texts), NO_TIME), local=False)
     for group in groups(texts):
-        if match := _match(group.shape, spellings):
+        if match := spellings.match(group.shape):
             parts = _Parts(group, match)
             days, is_day = _days(parts, day_first) if parts.has("year") else (0, True)
             clock, is_clock = _clock(parts)
@@ -95,7 +101,7 @@ class DateOrder(NamedTuple):
 def date_order(texts: pa.Array) -> DateOrder | None:
     example, short_year, day_first, month_first = "", False, False, False
     for group in groups(texts):
-        match = _match(group.shape, DATES)
+        match = DATES.match(group.shape)
         if match and (parts := _Parts(group, match)).has("left"):
             left, right = parts.number("left"), parts.number("right")
             example = example or texts[group.rows[0]].as_py().strip()
@@ -103,13 +109,6 @@ def date_order(texts: pa.Array) -> DateOrder | None:
             day_first |= bool(((left > 12) & (left <= 31) & (right <= 12)).any())
             month_first |= bool(((right > 12) & (right <= 31) & (left <= 12)).any())
     return DateOrder(example, short_year, day_first, month_first) if example else None
-
-
-@lru_cache(maxsize=1024)
-def _match(shape: bytes, spellings: Spellings) -> re.Match[bytes] | None:
-    # Some systems put a narrow no-break space before AM. Lengths must stay as they are.
-    shape = shape.replace("\u202f".encode(), b"   ").replace("\xa0".encode(), b"  ")
-    return next(filter(None, (spelling.fullmatch(shape) for spelling in spellings)), None)
 
 
 class _Parts:

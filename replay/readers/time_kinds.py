@@ -7,7 +7,7 @@ from typing import Literal
 import pyarrow as pa
 
 from replay.readers.counts import UNITS, from_unit, read_counts
-from replay.readers.spellings import CLOCKS, DATES, Stamps, is_spelled, read_spelled
+from replay.readers.spellings import CLOCKS, DATES, Stamps, read_spelled
 from replay.readers.table import present
 from streamvol.times import DAY
 
@@ -60,6 +60,6 @@ def _from_typed(values: pa.Array, *, local: bool) -> Stamps:
 def _kind(text: str) -> Kind | None:
     if _NUMBER.fullmatch(text):
         return "date" if _DIGIT_DATE.fullmatch(text) else "number"
-    if is_spelled(text, DATES):
+    if text in DATES:
         return "date"
-    return "clock" if is_spelled(text, CLOCKS) else None
+    return "clock" if text in CLOCKS else None
