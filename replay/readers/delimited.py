@@ -14,7 +14,6 @@ from replay.readers.report import Report, quoted
 from replay.readers.table import Block, Lines, Wanted, plain
 from replay.readers.text import Text
 
-_LINES_JUDGED = 200
 _MOST_LINES_IN_A_ROW = 20
 _IRREGULAR_SPACE = re.compile(rb"\t| \s|\n |^ ")
 
@@ -23,7 +22,7 @@ class DelimitedTable:
     def __init__(
         self, text: Text, head: list[bytes], roles_named: Callable[[Row], int], report: Report
     ) -> None:
-        lines = [line.decode() for line in head[:_LINES_JUDGED]]
+        lines = [line.decode() for line in head]
         dialect = find_dialect(lines, roles_named)
         self.names = dialect.names
         self._text = text

@@ -14,6 +14,7 @@ MAX_COLUMNS = 10_000
 # In order of preference: the later ones also turn up inside values.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
+_LINES_JUDGED = 200
 _ROWS_JUDGED = 40
 _NUMBER = re.compile(r"[-+$€£¥]?\d([\d.,'\s]*\d)?([eE][-+]?\d+)?\s?([$€£¥]|[A-Z]{3})?")
 
@@ -48,7 +49,10 @@ def fitted(row: Row | None, width: int) -> Row | None:
 
 def find_dialect(lines: list[str], roles_named: Callable[[Row], int]) -> Dialect:
     """`roles_named` gives 2 for a row that names a time and a price, and 1 if it names either."""
-    if not any(re.search(r"\d", line) for line in lines):
+    lines, later = lines[:_LINES_JUDGED], lines[_LINES_JUDGED:]
+    if _has_digits(later) and not _has_digits(lines):
+        raise InputError(f"no data starts within {_LINES_JUDGED} lines; remove the text above it")
+    if not _has_digits(lines):
         raise NoRows("it holds no rows of data")
     separator = _separator(lines)
     rows = [[field.strip() for field in split(line, separator) or []] for line in lines]
@@ -66,9 +70,16 @@ def find_dialect(lines: list[str], roles_named: Callable[[Row], int]) -> Dialect
     if header is None:
         header = _unfamiliar_header(rows[: data[0]], width, roles_named)
     if header is None:
-        return Dialect(separator, [""] * width, False, data[0], any(map(any, rows[: data[0]])))
+        start = data[0]
+        while start and len(rows[start - 1]) == width and _values(rows[start - 1]):
+            start -= 1  # a faulty row to be counted, and no title
+        return Dialect(separator, [""] * width, False, start, any(map(any, rows[:start])))
     names = _aligned(rows[header], [rows[index] for index in data])
     return Dialect(separator, names, True, header + 1, any(map(any, rows[:header])))
+
+
+def _has_digits(lines: list[str]) -> bool:
+    return any(re.search(r"\d", line) for line in lines)
 
 
 def _values(row: Row) -> int:
@@ -86,7 +97,7 @@ def _holds_no_date(row: Row) -> bool:
 
 
 def _separator(lines: list[str]) -> str:
-    judged = [line for line in lines if re.search(r"\d", line)]
+    judged = [line for line in lines if _has_digits([line])]
     judged = judged[:: max(1, len(judged) // _ROWS_JUDGED)]
     counts = {}
     for separator in SEPARATORS:

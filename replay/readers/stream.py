@@ -78,7 +78,9 @@ class TickStream:
             self._given = given / total
             codes = ticks.codes if renumbered is None else renumbered[ticks.codes]
             batch = TickBatch(symbols, codes, ticks.times, ticks.prices)
-            if batch := batch if renumbered is None else batch[codes != _LEFT_OUT]:
+            if renumbered is not None:
+                batch = batch[codes != _LEFT_OUT]
+            if len(batch):
                 yield batch
 
     @cached_property

@@ -126,6 +126,11 @@ def test_bad_rows_are_counted_by_reason_with_their_lines(read_text, any_blocks):
         assert place in result.notices
 
 
+def test_a_bad_first_row_is_not_taken_for_a_title(read_text):
+    result = read_text("1700000000,n/a\n1700000001,1.5\n", columns="time,price")
+    assert result.skipped == {"bad_price": 1}
+
+
 def test_strict_stops_at_the_first_bad_row(read_text, any_blocks):
     with pytest.raises(InputError, match=r"ticks.csv: line 20 has .* \(bad_time\)"):
         read_text(faulty_table(), strict=True)
@@ -140,12 +145,13 @@ def test_strict_stops_at_the_first_bad_row(read_text, any_blocks):
         ("time,price\n1700000000,n/a\n", "no row is usable.*bad_price"),
         ("price\n1.5\n2.5\n", "one column"),
         ("time,price\n1700000000,1,5\n1700000001,2,5\n", "2 names but the rows have 3 fields"),
+        ("notes\n" * 200 + TABLE, "within 200 lines"),
         (bytes(range(256)) * 4, "not text"),
         (TABLE.encode("utf-16")[:-1], "not utf-16 text"),
         ("time,price\n" + "1" * (5 << 20), "longer than the limit of 4 MiB"),
         ("1," * 20_000, "limit of 10,000 columns"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_cannot_be_read_is_refused_with_its_cause(read_text, content, message):
     with pytest.raises(InputError, match=message):
