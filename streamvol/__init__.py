@@ -3,5 +3,15 @@
 from streamvol.config import Config
 from streamvol.errors import InputError, StreamvolError
 from streamvol.events import Estimate, Event, FeedEvent, Jump
+from streamvol.monitor import Monitor
 
-__all__ = ["Config", "Estimate", "Event", "FeedEvent", "InputError", "Jump", "StreamvolError"]
+__all__ = [
+    "Config",
+    "Estimate",
+    "Event",
+    "FeedEvent",
+    "InputError",
+    "Jump",
+    "Monitor",
+    "StreamvolError",
+]

@@ -6,7 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from msgspec import Meta
 
+from streamvol.detectors.bank import check_parameters
 from streamvol.errors import InputError
+from streamvol.estimators.bank import estimator_order
+from streamvol.sessions import schedule_for
 from streamvol.settings import Duration, Settings
 from streamvol.times import duration_ns
 
@@ -44,7 +47,7 @@ class Config(Settings):
     ] = None
     estimators: Annotated[
         tuple[str, ...], Meta(description="The papers' estimators to keep in each estimate.")
-    ] = ("rv", "bipower")
+    ] = ("rv", "bipower", "threshold", "pre_averaging", "tsrv", "jittered_tsrv")
     parameters: Annotated[
         dict[str, dict[str, Any]],
         Meta(description="Arguments of an estimator or a paper's detector, as tsrv.lag=100."),
@@ -83,6 +86,9 @@ class Config(Settings):
                 duration_ns(value, name)
         if self.hours and self.calendar:
             raise InputError("hours and calendar both set the sessions; give only one")
+        schedule_for(self.hours, self.calendar)
+        estimator_order(self.estimators)
+        check_parameters(self.parameters)
         for pattern, changes in self.symbols.items():
             try:
                 self._overridden(changes)
@@ -92,10 +98,12 @@ class Config(Settings):
     def for_symbol(self, symbol: str) -> Self:
         """These settings with those of every pattern that matches the symbol applied."""
         config = self
-        for pattern, changes in self.symbols.items():
-            if symbol == pattern or fnmatchcase(symbol, pattern):
-                config = config._overridden(changes)
+        for pattern in self.patterns_for(symbol):
+            config = config._overridden(self.symbols[pattern])
         return config
+
+    def patterns_for(self, symbol: str) -> tuple[str, ...]:
+        return tuple(p for p in self.symbols if p == symbol or fnmatchcase(symbol, p))
 
     def _overridden(self, changes: dict[str, Any]) -> Self:
         for name in _NOT_BY_SYMBOL:
@@ -104,4 +112,6 @@ class Config(Settings):
         inherited: dict[str, Any] = {"symbols": {}}
         if "hours" in changes or "calendar" in changes:
             inherited |= {"hours": None, "calendar": None}
+        if isinstance(own := changes.get("parameters"), dict):
+            changes = changes | {"parameters": self.parameters | own}
         return self.replace(**(inherited | changes))

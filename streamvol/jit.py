@@ -18,7 +18,14 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without numba's runtime a kernel cannot allocate, and pays nothing for reference counts.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_KERNEL_SOURCES = ("jit.py", "wavelets/*.py", "estimators/*.py", "detectors/*.py", "monitor/*.py")
+_KERNEL_SOURCES = (
+    "jit.py",
+    "times.py",
+    "wavelets/*.py",
+    "estimators/**/*.py",
+    "detectors/**/*.py",
+    "monitor/*.py",
+)
 
 
 def kernel(function: _Function) -> _Function:

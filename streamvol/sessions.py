@@ -96,7 +96,9 @@ def _open_periods(sessions: list[_Session], year_seconds: float) -> Iterator[Per
         for (start, _), end in zip(session.hours, ends, strict=True):
             open_since, previous_end = open_since if start == previous_end else start, end
             day = (session.day - _EPOCH).days
-            yield Period(start, end, True, open_since, day, ends[-1], _seconds(session), year_seconds)
+            yield Period(
+                start, end, True, open_since, day, ends[-1], _seconds(session), year_seconds
+            )
 
 
 class _FixedHours(_Timetable):

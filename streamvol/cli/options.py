@@ -29,7 +29,7 @@ GROUPS = (
     "streamvol.service.settings:PublishSettings",
     "streamvol.service.settings:DemoSettings",
 )
-_OTHER_VARIABLES = ("config", "market_data")
+_OTHER_VARIABLES = ("config", "market_data", "password")
 
 Command = Callable[..., None]
 

@@ -2,12 +2,11 @@
 
 import math
 
-import numpy as np
-
 from streamvol.detectors.multiscale.extent import edge, price_from, steepest
 from streamvol.detectors.multiscale.scale import minute_sd, move_variance
 from streamvol.detectors.multiscale.tape import first_at_or_after, keep_within, seconds_between
 from streamvol.jit import Record, inline, inner
+from streamvol.streaming import record
 from streamvol.times import SECOND
 
 UNDECIDED, HELD, REVERTED, TOO_SMALL, VOLATILE, UNCONFIRMED = range(6)
@@ -25,33 +24,32 @@ _SLOW_FEED_WAIT = 6  # holds, after which two later ticks do the work of three
 _DENSE_TICKS = 6
 _TURBULENCE_SAMPLES = 6
 
-ALARM = np.dtype(
-    [
-        ("open", "i8"),
-        ("sign", "f8"),
-        ("statistic", "f8"),
-        ("critical", "f8"),
-        ("before", "f8"),  # log prices
-        ("after", "f8"),
-        ("time", "i8"),  # of the first tick after the move began
-        # Ticks on the tape.
-        ("onset", "i8"),
-        ("trigger", "i8"),
-        ("arrival", "i8"),  # the first tick at the new price, once measured
-        # How the move has held so far.
-        ("span", "f8"),  # seconds for which the move may have gone on
-        ("away_run", "i8"),
-        ("back_run", "i8"),
-        ("last_away_time", "i8"),
-        ("first_back_time", "i8"),
-        ("back_seconds", "f8"),
-    ],
-    align=True,
+ALARM = record(
+    open=int,
+    sign=float,
+    statistic=float,
+    critical=float,
+    before=float,  # log prices
+    after=float,
+    time=int,  # of the first tick after the move began
+    # Ticks on the tape.
+    onset=int,
+    trigger=int,
+    arrival=int,  # the first tick at the new price, once measured
+    # How the move has held so far.
+    span=float,  # seconds for which the move may have gone on
+    away_run=int,
+    back_run=int,
+    last_away_time=int,
+    first_back_time=int,
+    back_seconds=float,
 )
 
 
 @inner
-def open_alarm(alarm: Record, tape: Record, scale: Record, index: int, level: int, hold: float) -> None:
+def open_alarm(
+    alarm: Record, tape: Record, scale: Record, index: int, level: int, hold: float
+) -> None:
     """Start to follow the move that a level's statistic, already in `alarm`, found at a tick."""
     alarm.open, alarm.sign = True, math.copysign(1.0, alarm.statistic)
     first = max(index + 2 - (2 << level), tape.released, tape.head + 1)

@@ -2,13 +2,12 @@
 
 import math
 
-import numpy as np
-
 from streamvol.detectors.multiscale.tape import seconds_between
 from streamvol.estimators.ladder.fit import TINY, fit, relative_spread, spread
 from streamvol.estimators.ladder.sums import FINE_LEVELS, LEVELS, coefficients
 from streamvol.estimators.ladder.weights import DIFFUSION_GAIN
 from streamvol.jit import Record, inline, inner
+from streamvol.streaming import record
 
 TEST_LEVELS = 11
 
@@ -27,45 +26,39 @@ _STEP_MEMORY = 50.0  # in price changes
 _LEAST_SD_IN_STEPS = 0.45  # rounding and the bid-ask bounce move a price this much at any scale
 
 # Sums that forget.
-MEMORY = np.dtype(
-    [
-        ("ticks", "f8"),
-        ("ticks_squared_weight", "f8"),
-        ("seconds", "f8"),
-        ("squares", "f8", LEVELS),
-        ("terms", "f8", LEVELS),
-    ],
-    align=True,
+MEMORY = record(
+    ticks=float,
+    ticks_squared_weight=float,
+    seconds=float,
+    squares=(float, (LEVELS,)),
+    terms=(float, (LEVELS,)),
 )
 
-SCALE = np.dtype(
-    [
-        # What the detector reads.
-        ("bounds", "f8", TEST_LEVELS),  # no step with a smaller (width * step)² is an alarm
-        ("step_variances", "f8", TEST_LEVELS),  # of each level's step, at the usual pace
-        ("noise_variances", "f8", TEST_LEVELS),  # the part of that which is noise
-        ("rate", "f8"),  # variance per second, erring high
-        ("spot_rate", "f8"),  # variance per second, the best estimate
-        ("least_variance", "f8"),
-        ("mean_gap", "f8"),
-        ("history", "f8"),  # the effective number of ticks behind these figures
-        ("relative_spread", "f8"),
-        ("smoothing_level", "i8"),  # the level whose means give the most precise price
-        # What they are derived from.
-        ("memory_seconds", "f8"),
-        ("price_step_squared", "f8"),
-        ("price_moves", "f8"),
-        ("seconds_since_open", "f8"),
-        ("ticks_since_open", "f8"),
-        ("opening_learnt", "i8"),
-        ("seen_prices", "i8"),
-        ("seen_squares", "f8", LEVELS),
-        ("variances", "f8", LEVELS),
-        ("slow", MEMORY),
-        ("fast", MEMORY),
-        ("opening", MEMORY),
-    ],
-    align=True,
+SCALE = record(
+    # What the detector reads.
+    bounds=(float, (TEST_LEVELS,)),  # no step with a smaller (width * step)² is an alarm
+    step_variances=(float, (TEST_LEVELS,)),  # of each level's step, at the usual pace
+    noise_variances=(float, (TEST_LEVELS,)),  # the part of that which is noise
+    rate=float,  # variance per second, erring high
+    spot_rate=float,  # variance per second, the best estimate
+    least_variance=float,
+    mean_gap=float,
+    history=float,  # the effective number of ticks behind these figures
+    relative_spread=float,
+    smoothing_level=int,  # the level whose means give the most precise price
+    # What they are derived from.
+    memory_seconds=float,
+    price_step_squared=float,
+    price_moves=float,
+    seconds_since_open=float,
+    ticks_since_open=float,
+    opening_learnt=int,
+    seen_prices=int,
+    seen_squares=(float, (LEVELS,)),
+    variances=(float, (LEVELS,)),
+    slow=MEMORY,
+    fast=MEMORY,
+    opening=MEMORY,
 )
 
 
@@ -107,7 +100,8 @@ def seed(scale: Record, tape: Record) -> None:
     returns = tape.count - tape.head - 1
     log_sum = moves = squares = 0.0
     for index in range(tape.head + 1, tape.count):
-        if change := abs(tape.prices[index] - tape.prices[index - 1]):
+        change = abs(tape.prices[index] - tape.prices[index - 1])
+        if change > 0:
             log_sum, moves = log_sum + math.log(change), moves + 1
     typical = 2 * math.exp(log_sum / max(moves, 1.0))  # a geometric mean resists outliers
     if moves < 2 * _KNOWN_STEP_MOVES:
@@ -179,7 +173,9 @@ def learn(scale: Record, sums: Record, seconds: float, moves: int) -> None:
     if not scale.opening_learnt:
         scale.seconds_since_open += seconds
         scale.ticks_since_open += ticks
-        since = min(scale.seconds_since_open / scale.memory_seconds, scale.ticks_since_open / _SLOW_TICKS)
+        since = min(
+            scale.seconds_since_open / scale.memory_seconds, scale.ticks_since_open / _SLOW_TICKS
+        )
         if since >= _OPENING_SHARE:
             _copy(slow, scale.opening, 1.0)
             scale.opening_learnt = True
@@ -238,7 +234,9 @@ def derive(scale: Record, choice: Record, floor_in_minute_sds: float) -> None:
 
 
 @inline
-def _derive_levels(scale: Record, signal: float, surged: float, noise_surge: float, floor: float) -> None:
+def _derive_levels(
+    scale: Record, signal: float, surged: float, noise_surge: float, floor: float
+) -> None:
     noise, least = 0.0, math.inf
     for level in range(FINE_LEVELS - 1, -1, -1):
         gain = DIFFUSION_GAIN[level]

@@ -16,7 +16,9 @@ def _summed_step(tape: Record, index: int, width: int) -> float:
     """The sum of the `width` prices up to a tick, less the sum of the `width` before them."""
     stop, totals = index + 1, tape.totals
     middle = totals[np.uint64(stop - width)]
-    return float((totals[np.uint64(stop)] - middle) - (middle - totals[np.uint64(stop - 2 * width)]))
+    return float(
+        (totals[np.uint64(stop)] - middle) - (middle - totals[np.uint64(stop - 2 * width)])
+    )
 
 
 @inline
@@ -24,7 +26,9 @@ def first_suspect_level(tape: Record, scale: Record, index: int, level: int) -> 
     """The first level from `level` on whose step is past its bound, or -1. Cheap."""
     available = index + 1 - tape.head
     # Neighbouring steps are alike, so a level is due only four times in its width.
-    while level < TEST_LEVELS and (2 << level) <= available and (index << 2) & ((1 << level) - 1) == 0:
+    while (
+        level < TEST_LEVELS and (2 << level) <= available and (index << 2) & ((1 << level) - 1) == 0
+    ):
         step = _summed_step(tape, index, 1 << level)
         if step * step > scale.bounds[np.uint64(level)]:
             return level
@@ -44,7 +48,7 @@ def critical_value(probability: float, degrees_of_freedom: float) -> float:
 
 
 @inner
-def test_level(
+def judge_level(
     tape: Record, scale: Record, index: int, level: int, hold: float, budget_per_second: float
 ) -> tuple[float, float]:
     """The signed statistic and its critical value. The statistic is 0 for a move too slow to test."""

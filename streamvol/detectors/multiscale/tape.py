@@ -7,23 +7,21 @@
 import numpy as np
 
 from streamvol.jit import Record, inline, inner
+from streamvol.streaming import record
 from streamvol.times import SECOND
 
 CAPACITY = 4000
 HISTORY = 2048  # the most ticks to look back on; the rest is room for an open alarm
 
-TAPE = np.dtype(
-    [
-        ("head", "i8"),
-        ("released", "i8"),
-        ("scanned", "i8"),
-        ("count", "i8"),
-        ("base", "f8"),
-        ("times", "i8", CAPACITY),
-        ("prices", "f8", CAPACITY),  # logarithms
-        ("totals", "f8", CAPACITY + 1),  # running sums of prices less `base`: any mean costs O(1)
-    ],
-    align=True,
+TAPE = record(
+    head=int,
+    released=int,
+    scanned=int,
+    count=int,
+    base=float,
+    times=(int, (CAPACITY,)),
+    prices=(float, (CAPACITY,)),  # logarithms
+    totals=(float, (CAPACITY + 1,)),  # running sums of prices less `base`: any mean costs O(1)
 )
 
 

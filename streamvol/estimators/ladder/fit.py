@@ -2,27 +2,23 @@
 
 import math
 
-import numpy as np
-
 from streamvol.estimators.ladder.sums import LEVELS
 from streamvol.estimators.ladder.weights import NOISE_GAIN, SPREAD, WEIGHTS
 from streamvol.jit import Floats, Record, inline, inner
+from streamvol.streaming import record
 
 TINY = 1e-60  # stands in for a variance of zero in a denominator
 
-CHOICE = np.dtype([("start", "i8"), ("top", "i8")], align=True)
+CHOICE = record(start=int, top=int)
 
 # Every start's fit to one set of level variances.
-SURVEY = np.dtype(
-    [
-        ("levels", "i8"),
-        ("variances", "f8", LEVELS),
-        ("top", "i8", LEVELS),
-        ("signal", "f8", LEVELS),
-        ("noise", "f8", LEVELS),
-        ("bias", "f8", LEVELS),
-    ],
-    align=True,
+SURVEY = record(
+    levels=int,
+    variances=(float, (LEVELS,)),
+    top=(int, (LEVELS,)),
+    signal=(float, (LEVELS,)),
+    noise=(float, (LEVELS,)),
+    bias=(float, (LEVELS,)),
 )
 
 _BIAS_CARRIED = 0.2  # memory that biases one start still biases the next, if too little to see

@@ -3,21 +3,19 @@
 import numpy as np
 
 from streamvol.jit import Floats, Record, inline, inner
+from streamvol.streaming import record
 
 LEVELS = 13
 FINE_LEVELS = 5  # evaluated at every tick
 _STRIDE_BITS = 3
 STRIDE = 1 << _STRIDE_BITS  # coarser levels overlap so much that every eighth tick loses nothing
 
-SUMS = np.dtype(
-    [
-        ("prices", "i8"),
-        ("fine", "f8", 1 << FINE_LEVELS),
-        ("squares", "f8", LEVELS),
-        ("fourths", "f8", LEVELS),
-        ("coarse", "f8", 1 << (LEVELS - _STRIDE_BITS)),
-    ],
-    align=True,
+SUMS = record(
+    prices=int,
+    fine=(float, (1 << FINE_LEVELS,)),
+    squares=(float, (LEVELS,)),
+    fourths=(float, (LEVELS,)),
+    coarse=(float, (1 << (LEVELS - _STRIDE_BITS),)),
 )
 
 

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from streamvol.estimators.ladder.fit import (
     CHOICE,
     SURVEY,
@@ -17,6 +15,7 @@ from streamvol.estimators.ladder.fit import (
 from streamvol.estimators.ladder.sums import LEVELS, SUMS, coefficients, restart_sums
 from streamvol.estimators.ladder.weights import DIFFUSION_GAIN
 from streamvol.jit import Record, inline, inner
+from streamvol.streaming import record
 
 FEWEST_RETURNS = 10
 _Z_95 = 1.959963984540054
@@ -25,19 +24,16 @@ _SESSION_MEMORY = 0.9  # the weight that earlier sessions keep at each close
 _POOLED_TOLERANCE = 2.0  # in SDs
 _TODAY_TOLERANCE = 3.5  # today alone overrules the pooled sessions only on strong evidence
 
-LADDER = np.dtype(
-    [
-        ("session", CHOICE),  # the levels behind the session's IV
-        ("local", CHOICE),  # the levels behind the spot variance, which rests on fewer ticks
-        ("choose_at", "i8"),
-        ("longest_session", "f8"),  # in ticks, fading like the past sums
-        ("past_squares", "f8", LEVELS),
-        ("past_fourths", "f8", LEVELS),
-        ("past_terms", "f8", LEVELS),
-        ("survey", SURVEY),
-        ("sums", SUMS),
-    ],
-    align=True,
+LADDER = record(
+    session=CHOICE,  # the levels behind the session's IV
+    local=CHOICE,  # the levels behind the spot variance, which rests on fewer ticks
+    choose_at=int,
+    longest_session=float,  # in ticks, fading like the past sums
+    past_squares=(float, (LEVELS,)),
+    past_fourths=(float, (LEVELS,)),
+    past_terms=(float, (LEVELS,)),
+    survey=SURVEY,
+    sums=SUMS,
 )
 
 
@@ -142,8 +138,12 @@ def close_ladder(ladder: Record) -> None:
     for level in range(LEVELS):
         terms = coefficients(sums.prices, level)
         ladder.past_terms[level] = _SESSION_MEMORY * ladder.past_terms[level] + terms
-        ladder.past_squares[level] = _SESSION_MEMORY * ladder.past_squares[level] + sums.squares[level]
-        ladder.past_fourths[level] = _SESSION_MEMORY * ladder.past_fourths[level] + sums.fourths[level]
+        ladder.past_squares[level] = (
+            _SESSION_MEMORY * ladder.past_squares[level] + sums.squares[level]
+        )
+        ladder.past_fourths[level] = (
+            _SESSION_MEMORY * ladder.past_fourths[level] + sums.fourths[level]
+        )
     ladder.longest_session = max(_SESSION_MEMORY * ladder.longest_session, sums.prices)
     restart_sums(sums)
     ladder.session.start = ladder.session.top = ladder.choose_at = 0

@@ -1,0 +1,266 @@
+"""The Monitor class."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from streamvol.atomic import write_atomically
+from streamvol.config import Config
+from streamvol.errors import InputError, unknown
+from streamvol.events import Estimate, Event
+from streamvol.jit import Floats
+from streamvol.monitor import checkpoint
+from streamvol.monitor.arguments import as_columns, as_price, as_time
+from streamvol.monitor.entry import (
+    ADVANCE,
+    ESTIMATE_NOW,
+    FINISH,
+    NEEDS_PERIOD,
+    Ints,
+    compile_kernels,
+)
+from streamvol.monitor.outbox import BAD_PRICE, REJECTIONS, TOO_MANY_SYMBOLS
+from streamvol.monitor.reader import Outbox
+from streamvol.monitor.step import LAST_TIME
+from streamvol.monitor.symbol import Profile, Symbol, SymbolStatus
+from streamvol.ticks import NO_SEQ, TickBatch
+
+_NO_INTS = np.zeros(0, np.int64)
+_SMALL_BATCH = 12  # ticks, up to which setting up arrays costs more than it saves
+
+
+class Monitor:
+    """Turns ticks into jump alarms and estimates of integrated variance, for many symbols.
+
+    It has no clock and does no I/O: the same ticks and settings give the same events, however they
+    are split into calls. Unusable ticks are counted in `rejected`. Use it from one thread at a time.
+
+    >>> monitor, second = Monitor(), 1_000_000_000
+    >>> events = []
+    >>> for i in range(600):
+    ...     events += monitor.update("IBM", i * second, 100 + 0.01 * (i % 2) + 2 * (i >= 500))
+    >>> [(event.status, round(event.size, 3)) for event in events if event.type == "jump"]
+    [('provisional', 0.02), ('confirmed', 0.02)]
+    """
+
+    def __init__(self, config: Config | None = None) -> None:
+        if not isinstance(config, Config | None):
+            raise InputError(f"config must be a streamvol.Config, not {type(config).__name__}")
+        self._config = config or Config()
+        self._call, self._run, self._group = compile_kernels()
+        self._symbols: dict[str, Symbol] = {}
+        self._by_address: dict[int, Symbol] = {}
+        self._profiles: dict[tuple[str, ...], Profile] = {}
+        self._outbox = Outbox(self._by_address)
+        self._batch_symbols: Sequence[str] = ()
+        self._batch_addresses = _NO_INTS
+
+    @property
+    def config(self) -> Config:
+        return self._config
+
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return tuple(self._symbols)
+
+    @property
+    def rejected(self) -> dict[str, int]:
+        """How many ticks were left out, by reason."""
+        return dict(zip(REJECTIONS, self._outbox.rejected.tolist(), strict=True))
+
+    def __contains__(self, symbol: object) -> bool:
+        return symbol in self._symbols
+
+    def update(self, symbol: str, time_ns: int, price: float) -> Sequence[Event]:
+        """Take one tick. Returns the events that it raises, nearly always none."""
+        try:
+            state = self._symbols[symbol]
+            if type(time_ns) is not int:
+                time_ns = as_time(time_ns)
+            outcome = self._call(state.address, time_ns, price, -1)
+        except (KeyError, TypeError, ValueError, OverflowError):
+            return self._take_one(symbol, as_time(time_ns), as_price(price), NO_SEQ)
+        if not outcome:
+            return ()
+        if outcome == NEEDS_PERIOD:
+            return self._take_one(symbol, time_ns, price, NO_SEQ)
+        return self._outbox.take()
+
+    def update_many(self, symbol: str, times_ns: ArrayLike, prices: ArrayLike) -> list[Event]:
+        """Take a symbol's ticks as arrays. The events are those of `update`, bit for bit."""
+        times, values = as_columns(times_ns, prices)
+        if symbol not in self._symbols and _usable(values).any():
+            self._add(symbol)
+        addresses, stops = np.array([self._address(symbol)]), np.array([len(times)])
+        return self._take_runs(addresses, stops, _NO_INTS, times, values, _NO_INTS)
+
+    def update_batch(self, batch: TickBatch) -> list[Event]:
+        """Take ticks of many symbols, with or without `seq`, in arrival order."""
+        times, prices = as_columns(batch.times, batch.prices)
+        codes = np.ascontiguousarray(batch.codes, np.int32)
+        seqs = _NO_INTS if batch.seqs is None else np.maximum(batch.seqs, NO_SEQ, dtype=np.int64)
+        if codes.shape != times.shape or (batch.seqs is not None and seqs.shape != times.shape):
+            raise InputError("the columns of a batch must be of one length")
+        if len(times) <= _SMALL_BATCH:
+            events: list[Event] = []
+            numbers = seqs.tolist() or [NO_SEQ] * len(times)
+            for code, *tick in zip(codes.tolist(), times.tolist(), prices.tolist(), numbers):  # noqa: B905
+                events += self._take_one(batch.symbols[code], *tick)
+            return events
+        if codes.view(np.uint32).max() >= len(batch.symbols):
+            raise InputError("each code of a batch must be an index into its symbols")
+
+        addresses = self._addresses_for(batch.symbols, codes, prices)
+        if len(addresses) == 1:
+            return self._take_runs(addresses, np.array([len(times)]), _NO_INTS, times, prices, seqs)
+        # Symbols are independent, and one at a time keeps its state in the processor's cache.
+        stops, order = np.zeros(len(addresses), np.int64), np.empty(len(times), np.int64)
+        self._group(codes, stops, order)
+        seqs = seqs[order] if len(seqs) else seqs
+        return self._take_runs(addresses, stops, order, times[order], prices[order], seqs)
+
+    def advance(self, time_ns: int, symbol: str | None = None) -> list[Event]:
+        """Let time pass with no tick, for one symbol or for all.
+
+        Open alarms settle, sessions close, and silent symbols go stale and in the end expire.
+        """
+        now = as_time(time_ns)
+        if not 0 <= now < LAST_TIME:
+            raise InputError(f"time_ns must be nanoseconds between 1970 and 2199, not {now}")
+        events: list[Event] = []
+        for name in self.symbols if symbol is None else (symbol,):
+            if state := self._symbols.get(name):
+                events += self._complete(state, now, 0.0, ADVANCE)
+                if now - state.status().last_time_ns >= state.profile.expire_after:
+                    events += self._complete(state, now, 0.0, FINISH)
+                    del self._symbols[name], self._by_address[state.address]
+                    self._batch_symbols = ()
+        return events
+
+    def finish(self) -> list[Event]:
+        """Settle the open alarms and close the sessions, as at the end of the data."""
+        states = self._symbols.values()
+        return [event for state in states for event in self._complete(state, 0, 0.0, FINISH)]
+
+    def estimate(self, symbol: str) -> Estimate:
+        """The estimate now, or the final one of a closed session. Asking changes no event."""
+        twin = self._known(symbol).copy(self._outbox.address)
+        self._by_address[twin.address] = twin
+        try:
+            (estimate,) = self._complete(twin, 0, 0.0, ESTIMATE_NOW)
+        finally:
+            del self._by_address[twin.address]
+        assert isinstance(estimate, Estimate)
+        return estimate
+
+    def status(self, symbol: str) -> SymbolStatus:
+        return self._known(symbol).status()
+
+    def statuses(self) -> list[SymbolStatus]:
+        return [state.status() for state in self._symbols.values()]
+
+    def to_bytes(self) -> bytes:
+        """The whole state, settings included."""
+        return checkpoint.encode(
+            self._config.to_dict(), self.rejected, list(self._symbols.values())
+        )
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        saved = checkpoint.decode(data)
+        monitor = cls(Config.from_dict(saved.config))
+        monitor._outbox.rejected[:] = [saved.rejected.get(reason, 0) for reason in REJECTIONS]
+        for symbol in saved.symbols:
+            monitor._add(symbol.name)
+        checkpoint.restore(saved, list(monitor._symbols.values()))
+        return monitor
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the state to a file. A crash leaves the old file or the new one, never a part."""
+        write_atomically(Path(path), [self.to_bytes()])
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        try:
+            return cls.from_bytes(Path(path).read_bytes())
+        except InputError as error:
+            raise type(error)(f"{path}: {error}") from None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The state holds addresses, so a copy must be made through bytes."""
+        return type(self).from_bytes, (self.to_bytes(),)
+
+    def _known(self, symbol: str) -> Symbol:
+        if symbol not in self._symbols:
+            raise unknown("symbol", symbol, self._symbols)
+        return self._symbols[symbol]
+
+    def _address(self, symbol: str) -> int:
+        return state.address if (state := self._symbols.get(symbol)) else 0
+
+    def _add(self, symbol: str) -> None:
+        if not isinstance(symbol, str) or not symbol:
+            raise InputError(f"a symbol must be text that is not empty, not {symbol!r}")
+        if len(self._symbols) >= self._config.max_symbols:
+            return
+        patterns = self._config.patterns_for(symbol)
+        if patterns not in self._profiles:
+            self._profiles[patterns] = Profile(self._config.for_symbol(symbol))
+        state = Symbol(str(symbol), self._profiles[patterns], self._outbox.address)
+        self._symbols[state.name] = self._by_address[state.address] = state
+
+    def _addresses_for(self, symbols: Sequence[str], codes: Any, prices: Floats) -> Ints:
+        """Each symbol's address, or 0. New symbols are added in the order of their first ticks."""
+        if symbols is not self._batch_symbols or len(symbols) != len(self._batch_addresses):
+            self._batch_symbols = symbols
+            self._batch_addresses = np.array([self._address(name) for name in symbols], np.int64)
+        addresses = self._batch_addresses
+        if not addresses.all():
+            new = codes[(addresses == 0)[codes] & _usable(prices)]
+            first = np.full(len(addresses), len(new))
+            first[new[::-1]] = np.arange(len(new))[::-1]
+            for code in new[np.sort(first[first < len(new)])].tolist():
+                if symbols[code] not in self._symbols:
+                    self._add(symbols[code])
+                addresses[code] = self._address(symbols[code])
+        return addresses
+
+    def _take_one(self, symbol: str, time: int, price: float, seq: int) -> list[Event]:
+        if symbol not in self._symbols and 0 < price < np.inf:
+            self._add(symbol)
+        if state := self._symbols.get(symbol):
+            return self._complete(state, time, price, seq)
+        self._outbox.rejected[TOO_MANY_SYMBOLS if 0 < price < np.inf else BAD_PRICE] += 1
+        return []
+
+    def _complete(self, state: Symbol, time: int, price: float, seq: int) -> list[Event]:
+        while (outcome := self._call(state.address, time, price, seq)) == NEEDS_PERIOD:
+            state.look_up_period()
+        return self._outbox.take() if outcome else []
+
+    def _take_runs(
+        self, addresses: Ints, stops: Ints, origins: Ints, times: Ints, prices: Floats, seqs: Ints
+    ) -> list[Event]:
+        events: list[Event] = []
+        causes: list[int] = []
+        run = position = 0
+        while run < len(stops):
+            run, position, needs_period = self._run(
+                self._outbox.address, addresses, stops, origins, times, prices, seqs, run, position
+            )
+            if needs_period:
+                self._by_address[addresses[run]].look_up_period()
+                continue
+            causes += self._outbox.origins() if len(origins) else ()
+            events += self._outbox.take()
+        if causes:
+            return [events[at] for at in np.argsort(causes, kind="stable").tolist()]
+        return events
+
+
+def _usable(prices: Floats) -> Any:
+    return (prices > 0) & (prices < np.inf)

@@ -1,0 +1,119 @@
+"""Python's side of the outbox: rows become events."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from streamvol.detectors.multiscale.confirmation import HELD, RETRACTION_REASONS, UNDECIDED
+from streamvol.events import Estimate, Event, FeedEvent, Jump
+from streamvol.monitor import outbox as layout
+from streamvol.monitor.memory import address_of, struct_of
+from streamvol.monitor.symbol import Symbol
+from streamvol.times import SECOND, format_day
+
+_ESTIMATE = struct_of(layout.ESTIMATE_ROW)
+_JUMP = struct_of(layout.JUMP_ROW)
+_FEED = struct_of(layout.FEED_ROW)
+_FIGURES = layout.ESTIMATE_ROW.names.index("price")  # type: ignore[union-attr]
+_ESTIMATORS = layout.ESTIMATE_ROW.names.index("estimators")  # type: ignore[union-attr]
+
+
+class Outbox:
+    def __init__(self, symbols: Mapping[int, Symbol]) -> None:
+        """`symbols` are by address."""
+        self._symbols = symbols
+        self._header = np.zeros(1, layout.OUTBOX)
+        self._memory = np.zeros(layout.OUTBOX_BYTES, np.uint8)
+        self._header["first_row"] = address_of(self._memory)
+        self._rows = self._memory.data
+        self._count = self._header.view(np.int64).data  # the first field
+        self.address = address_of(self._header)
+        self.rejected = self._header["rejected"][0]
+
+    def origins(self) -> list[int]:
+        """For each row, the position in its batch of the tick that caused it."""
+        rows = self._memory[: self._count[0] * layout.ROW_BYTES].view(np.int64)
+        origins: list[int] = rows[:: layout.ROW_BYTES // 8].tolist()
+        return origins
+
+    def take(self) -> list[Event]:
+        events: list[Event] = []
+        rows, symbols = self._rows[: self._count[0] * layout.ROW_BYTES], self._symbols
+        self._count[0] = 0
+        for number, row in enumerate(_ESTIMATE.iter_unpack(rows)):
+            symbol, kind = symbols[row[1]], row[2]
+            if kind != layout.ESTIMATE:
+                other = _jump if kind == layout.JUMP else _feed_event
+                events.append(other(symbol, rows[number * layout.ROW_BYTES :]))
+                continue
+            # Estimates are nearly all of the events, so this is written for speed.
+            names = symbol.profile.estimators
+            figures = row[_FIGURES : _ESTIMATORS + len(names)]
+            if math.isnan(sum(figures)):
+                figures = tuple(None if math.isnan(figure) else figure for figure in figures)
+            price, iv, low, high, variation, volatility, spot, noise, *own = figures
+            _, _, _, time, day, final, warming_up, ticks, jumps = row[:_FIGURES]
+            events.append(
+                Estimate(
+                    symbol.name,
+                    time,
+                    format_day(day),
+                    final == 1,
+                    warming_up == 1,
+                    ticks,
+                    jumps,
+                    price,
+                    iv,
+                    low,
+                    high,
+                    variation,
+                    volatility,
+                    spot,
+                    noise,
+                    dict(zip(names, own)),  # noqa: B905
+                )
+            )
+        return events
+
+
+def _jump(symbol: Symbol, row: memoryview) -> Jump:
+    *_, time, day, repeat, verdict, now, before, after, statistic, critical = _JUMP.unpack_from(row)
+    return Jump(
+        symbol=symbol.name,
+        time_ns=time,
+        id=f"{symbol.name}/jump/{time}" + (f".{repeat}" if repeat else ""),
+        status="provisional"
+        if verdict == UNDECIDED
+        else "confirmed"
+        if verdict == HELD
+        else "retracted",
+        reason=RETRACTION_REASONS.get(verdict),
+        detected_at_ns=now,
+        size=after - before,
+        price_before=_price(before),
+        price_after=_price(after),
+        statistic=statistic,
+        critical=critical,
+        detector=symbol.profile.detector,
+        session=format_day(day),
+    )
+
+
+def _price(log_price: float) -> float:
+    """Rounded, so that a price comes back from its logarithm as it was given."""
+    return float(f"{math.exp(min(log_price, 709.0)):.12g}")
+
+
+def _feed_event(symbol: Symbol, row: memoryview) -> FeedEvent:
+    *_, time, code, last_tick, missing, ticks = _FEED.unpack_from(row)
+    status = layout.FEED_STATUSES[code]
+    return FeedEvent(
+        symbol=symbol.name,
+        time_ns=time,
+        id=f"{symbol.name}/{status}/{last_tick}.{ticks}",
+        status=status,
+        last_tick_ns=last_tick,
+        silence_seconds=(time - last_tick) / SECOND,
+        missing_ticks=missing or None,
+    )

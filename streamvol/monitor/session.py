@@ -1,0 +1,127 @@
+"""Sessions and the passing of time: opening, periodic estimates, silence and closing."""
+
+from streamvol.detectors.multiscale.scale import memory_ticks
+from streamvol.estimators.ladder.variance import choose_levels
+from streamvol.jit import Record, inline, inner
+from streamvol.monitor.alarms import settle_in_silence
+from streamvol.monitor.outbox import GAP, RESUMED, STALE
+from streamvol.monitor.pace import emit_feed_event, is_break
+from streamvol.monitor.state import NEVER
+from streamvol.monitor.stretch import begin_stretch, flush, push_grid, refresh, release_judged
+from streamvol.monitor.variance import emit_estimate, restart_variance
+
+
+@inner
+def prepare_for_tick(symbol: Record, time: int) -> None:
+    """Do all that is due before a tick within hours is taken. `symbol.period` holds its time."""
+    session, status, feed, period = symbol.session, symbol.status, symbol.feed, symbol.period
+    gap = time - status.last_time
+    was_shut = status.last_time < period.open_since
+    after_break = was_shut or is_break(feed, gap)
+    same_session = session.is_open and session.period.day == period.day
+
+    if session.is_open and not same_session:
+        close_session(symbol, session.period.session_end, time, after_break)
+    elif session.is_open:
+        _estimate_if_due(symbol, time)
+    if after_break and symbol.stretch.is_open:
+        _end_stretch(symbol, time)
+
+    if status.stale:
+        status.stale = False
+        emit_feed_event(symbol, RESUMED, time, 0)
+        gap = 0
+    unexpected = status.ticks and not was_shut and (same_session or not after_break)
+    if unexpected and gap > feed.silence_limit:
+        emit_feed_event(symbol, GAP, time, 0)
+
+    _copy_period(period, session.period)
+    if not session.is_open:
+        session.is_open, session.ticks, session.jumps = True, 0, 0
+        session.jump_variation = session.seconds = 0.0
+        restart_variance(symbol)
+    if not symbol.stretch.is_open:
+        begin_stretch(symbol, time)
+    every = symbol.rules.estimate_every
+    session.next_estimate = (time // every + 1) * every
+    feed.quiet_until = min(session.next_estimate, period.end)
+
+
+@inline
+def _copy_period(source: Record, target: Record) -> None:
+    target.start, target.end, target.is_open = source.start, source.end, source.is_open
+    target.open_since, target.day = source.open_since, source.day
+    target.session_end, target.session_seconds = source.session_end, source.session_seconds
+    target.year_seconds = source.year_seconds
+
+
+@inner
+def _estimate_if_due(symbol: Record, now: int) -> None:
+    """One estimate for the interval that has ended. Intervals with no tick have none."""
+    due = symbol.session.next_estimate
+    if now >= due:
+        symbol.session.next_estimate, symbol.feed.quiet_until = NEVER, 0
+        if symbol.rules.sample and symbol.stretch.is_open:
+            push_grid(symbol, min(due + 1, now), now)
+        refresh(symbol, due)
+        emit_estimate(symbol, due, False)
+
+
+@inner
+def _end_stretch(symbol: Record, now: int) -> None:
+    if symbol.rules.sample:
+        push_grid(symbol, symbol.status.last_time + symbol.rules.sample, now)
+    flush(symbol, now, True)
+
+
+@inner
+def close_session(symbol: Record, time: int, now: int, is_shut: bool) -> None:
+    """Give the final estimate. Where trading goes on, an open alarm passes to the next session."""
+    session = symbol.session
+    if is_shut and symbol.stretch.is_open:
+        _end_stretch(symbol, now)
+    elif symbol.stretch.is_open:
+        if symbol.rules.sample:
+            push_grid(symbol, min(time + 1, now), now)
+        flush(symbol, now, False)
+    _emit_whole_estimate(symbol, time, True)
+    session.is_open, session.closed_until, symbol.feed.quiet_until = False, time, 0
+
+
+@inner
+def _emit_whole_estimate(symbol: Record, time: int, final: bool) -> None:
+    if not symbol.status.warming_up:
+        choose_levels(symbol.ladder, memory_ticks(symbol.scale))
+    emit_estimate(symbol, time, final)
+
+
+@inner
+def estimate_now(symbol: Record) -> None:
+    """An estimate from every judged tick. It changes later events, so it is run on a copy."""
+    if symbol.session.is_open:
+        release_judged(symbol)
+        _emit_whole_estimate(symbol, symbol.status.last_time, False)
+    else:
+        emit_estimate(symbol, symbol.session.closed_until, symbol.status.ticks > 0)
+
+
+@inner
+def pass_time(symbol: Record, now: int) -> None:
+    """No tick has come within hours up to `now`. `symbol.period` holds that time."""
+    session, status, feed, period = symbol.session, symbol.status, symbol.feed, symbol.period
+    if not status.ticks or now <= status.last_time:
+        return
+    silence = now - status.last_time
+    is_shut = not period.is_open or status.last_time < period.open_since or is_break(feed, silence)
+    if session.is_open:
+        # An alarm cannot outlive a session that silence closes: no next one might come.
+        closing = now >= session.period.session_end
+        settle_in_silence(symbol, now, closing or silence > feed.gap_limit)
+        if closing:
+            close_session(symbol, session.period.session_end, now, is_shut)
+        else:
+            _estimate_if_due(symbol, now)
+    expected_since = max(status.last_time, period.open_since)
+    if period.is_open and not status.stale and now - expected_since >= feed.silence_limit:
+        status.stale, feed.quiet_until = True, 0
+        emit_feed_event(symbol, STALE, now, 0)

@@ -1,0 +1,184 @@
+"""The step that takes one tick: screening its price, time and `seq`, then passing it on."""
+
+import math
+
+from streamvol.detectors.multiscale.tape import clear
+from streamvol.jit import Record, inline, inner
+from streamvol.monitor.outbox import (
+    AHEAD,
+    BAD_PRICE,
+    BAD_TIME,
+    DUPLICATE,
+    GAP,
+    LATE,
+    OUTSIDE_HOURS,
+    reject,
+)
+from streamvol.monitor.pace import emit_feed_event, is_leap, note_gap
+from streamvol.monitor.session import close_session, pass_time, prepare_for_tick
+from streamvol.monitor.stretch import push, push_grid
+from streamvol.times import DAY
+
+LAST_TIME = 84_000 * DAY  # late in 2199
+_LONGEST_FINAL_LEAP = 7 * DAY
+
+# Each function below returns False when it needs the period of `feed.wanted`, having changed
+# nothing that a second call would change again.
+
+
+@inline
+def step(symbol: Record, time: int, price: float, seq: int) -> bool:
+    feed = symbol.feed
+    gap = time - feed.clock
+    ordinary = 0 <= gap <= feed.ordinary_gap and time < feed.quiet_until and 0 < price < math.inf
+    if ordinary and (seq < 0 or (seq == feed.seq + 1 and time >= feed.restart_time)):
+        if seq >= 0:
+            feed.seq, feed.seq_time = seq, time
+        note_gap(feed, gap)
+        _take(symbol, time, price)
+        return True
+    return _screen(symbol, time, price, seq)
+
+
+@inline
+def _take(symbol: Record, time: int, price: float) -> None:
+    status = symbol.status
+    if symbol.rules.sample:
+        push_grid(symbol, time, time)
+    symbol.feed.clock = status.last_time = time
+    status.last_price = price
+    status.ticks += 1
+    symbol.session.ticks += 1
+    if not symbol.rules.sample:
+        push(symbol, time, math.log(price), time)
+
+
+@inner
+def _screen(symbol: Record, time: int, price: float, seq: int) -> bool:
+    feed = symbol.feed
+    if not 0 <= time < LAST_TIME:
+        reject(symbol, BAD_TIME)
+        return True
+    if seq >= 0 and _is_duplicate(feed, time, seq):
+        reject(symbol, DUPLICATE)
+        return True
+    if not 0 < price < math.inf:
+        reject(symbol, BAD_PRICE)
+    elif not _place_in_time(symbol, time, price):
+        return False
+    if seq >= 0 and feed.clock:
+        _note_seq(symbol, time, seq)
+    return True
+
+
+@inline
+def _is_duplicate(feed: Record, time: int, seq: int) -> bool:
+    """A low `seq` with a later time is a publisher that has restarted, and no duplicate."""
+    if time < feed.restart_time or (feed.rejected_ahead and time == feed.rejected_ahead):
+        return True
+    return bool(seq <= feed.seq and time <= feed.seq_time)
+
+
+@inline
+def _note_seq(symbol: Record, time: int, seq: int) -> None:
+    feed = symbol.feed
+    if seq <= feed.seq:
+        feed.restart_time = min(time, feed.clock)
+    elif 0 <= feed.seq < seq - 1:
+        emit_feed_event(symbol, GAP, min(time, feed.clock), seq - feed.seq - 1)
+    feed.seq, feed.seq_time = seq, max(time, feed.seq_time)
+
+
+@inline
+def _place_in_time(symbol: Record, time: int, price: float) -> bool:
+    """A tick that leaps ahead waits: if the next one is back at the old time, it was wrong."""
+    feed = symbol.feed
+    if feed.held_time and time >= feed.clock:
+        if is_leap(feed, feed.held_time - time):
+            _reject_held(symbol)
+        elif not _admit_held(symbol):
+            return False
+    if symbol.status.ticks <= 1 and is_leap(feed, feed.clock - time):
+        _disown_first_tick(symbol)
+    if time < feed.clock:
+        reject(symbol, LATE)
+    elif feed.clock and is_leap(feed, time - feed.clock):
+        feed.held_time, feed.held_price, feed.quiet_until = time, price, 0
+    else:
+        return _admit(symbol, time, price)
+    return True
+
+
+@inline
+def _reject_held(symbol: Record) -> None:
+    feed = symbol.feed
+    reject(symbol, AHEAD)
+    feed.rejected_ahead, feed.held_time, feed.seq_time = feed.held_time, 0, feed.clock
+
+
+@inline
+def _disown_first_tick(symbol: Record) -> None:
+    """A symbol's first tick had nothing to be checked against, and the next shows it was ahead."""
+    feed, status = symbol.feed, symbol.status
+    if status.ticks:
+        reject(symbol, AHEAD)
+    feed.rejected_ahead = feed.clock
+    feed.clock = feed.seq_time = feed.held_time = status.ticks = status.last_time = 0
+    symbol.session.is_open = symbol.stretch.is_open = symbol.session.closed_until = 0
+    clear(symbol.tape)
+
+
+@inline
+def _admit_held(symbol: Record) -> bool:
+    if not _admit(symbol, symbol.feed.held_time, symbol.feed.held_price):
+        return False
+    symbol.feed.held_time = 0
+    return True
+
+
+@inline
+def _knows_period(symbol: Record, time: int) -> bool:
+    symbol.feed.wanted = time
+    return bool(symbol.period.start <= time < symbol.period.end)
+
+
+@inner
+def _admit(symbol: Record, time: int, price: float) -> bool:
+    feed = symbol.feed
+    if not _knows_period(symbol, time):
+        return False
+    if not symbol.period.is_open:
+        reject(symbol, OUTSIDE_HOURS)
+        feed.clock, feed.quiet_until = time, 0
+        pass_time(symbol, time)
+    elif time < symbol.session.closed_until:
+        reject(symbol, LATE)
+    else:
+        prepare_for_tick(symbol, time)
+        if symbol.stretch.first_time < time:
+            note_gap(feed, time - symbol.status.last_time)
+        _take(symbol, time, price)
+    return True
+
+
+@inner
+def advance(symbol: Record, now: int) -> bool:
+    if 0 < symbol.feed.held_time <= now and not _admit_held(symbol):
+        return False
+    if not _knows_period(symbol, now):
+        return False
+    pass_time(symbol, now)
+    return True
+
+
+@inner
+def finish(symbol: Record) -> bool:
+    """End the session at its last tick. Later ticks start a new one."""
+    feed, session = symbol.feed, symbol.session
+    if feed.held_time - feed.clock > _LONGEST_FINAL_LEAP:
+        _reject_held(symbol)
+    if feed.held_time and not _admit_held(symbol):
+        return False
+    if session.is_open:
+        close_session(symbol, symbol.status.last_time, symbol.status.last_time, True)
+    return True

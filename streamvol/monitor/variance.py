@@ -1,0 +1,137 @@
+"""Clean ticks leave the tape for the estimators, and their figures leave as estimate events."""
+
+import math
+
+import numpy as np
+
+from streamvol.detectors.multiscale import scale as local
+from streamvol.detectors.multiscale.confirmation import PROVISIONAL_SHARE
+from streamvol.estimators.bank import feed_estimators, read_estimators, restart_estimators
+from streamvol.estimators.ladder.sums import absorb
+from streamvol.estimators.ladder.variance import choose_levels, close_ladder, read_ladder
+from streamvol.jit import Record, inline, inner
+from streamvol.monitor.memory import floats_at
+from streamvol.monitor.outbox import BLOCK, ESTIMATE, estimate_row_at, new_row, outbox_at
+from streamvol.times import SECOND
+
+
+@inner
+def _feed_bank(symbol: Record, length: int) -> None:
+    """Feed the papers' estimators the block of ticks that has been put in the outbox."""
+    wiring, outbox = symbol.wiring, outbox_at(symbol.wiring.outbox)
+    feed_estimators(
+        symbol.estimators,
+        floats_at(wiring.estimator_buffer, wiring.estimator_length),
+        outbox.seconds[:length],
+        outbox.prices[:length],
+        outbox.adjusted[:length],
+    )
+
+
+@inner
+def release(symbol: Record, stop: int) -> None:
+    """Pass the tape's ticks before `stop` to the estimators."""
+    tape, stretch, outbox = symbol.tape, symbol.stretch, outbox_at(symbol.wiring.outbox)
+    if stop <= tape.released:
+        return
+    if not stretch.has_released:
+        _splice(symbol)
+    sums, longest = symbol.ladder.sums, symbol.feed.gap_limit
+    shift, offset = stretch.shift, stretch.offset
+    last_time, last_price = stretch.released_time, stretch.released_price
+    moves = learnt = 0
+    for start in range(tape.released, stop, BLOCK):
+        length = min(BLOCK, stop - start)
+        for at in range(length):
+            time, y = tape.times[np.uint64(start + at)], tape.prices[np.uint64(start + at)]
+            absorb(sums, y - offset)
+            outbox.seconds[at] = (time - last_time) * (1 / SECOND)
+            outbox.prices[at], outbox.adjusted[at] = y - shift, y - offset
+            learnt += min(time - last_time, longest)  # an outage is not a calm market
+            moves += y != last_price
+            last_time, last_price = time, y
+        _feed_bank(symbol, length)
+    symbol.session.seconds += (last_time - stretch.released_time) * (1 / SECOND)
+    stretch.unlearnt_seconds += learnt * (1 / SECOND)
+    stretch.unlearnt_moves += moves
+    stretch.released_time, stretch.released_price, tape.released = last_time, last_price, stop
+
+
+@inline
+def _splice(symbol: Record) -> None:
+    """Join a new stretch to the session's earlier ones, with no return across the break."""
+    tape, stretch = symbol.tape, symbol.stretch
+    time, y = tape.times[tape.released], tape.prices[tape.released]
+    if symbol.ladder.sums.prices > 0:
+        stretch.shift += y - stretch.released_price
+        stretch.offset += y - stretch.released_price
+    stretch.has_released, stretch.released_time, stretch.released_price = True, time, y
+
+
+@inner
+def release_jump(symbol: Record, stop: int, size: float) -> None:
+    """Pass on a jump's ticks, up to `stop`, so that only the estimators of jumps see it move."""
+    tape, stretch, outbox = symbol.tape, symbol.stretch, outbox_at(symbol.wiring.outbox)
+    adjusted = stretch.released_price - stretch.offset
+    stretch.offset += size
+    for index in range(tape.released, stop):
+        time, y = tape.times[index], tape.prices[index]
+        if index == stop - 1:
+            adjusted = y - stretch.offset
+        outbox.seconds[0] = (time - stretch.released_time) * (1 / SECOND)
+        outbox.prices[0], outbox.adjusted[0] = y - stretch.shift, adjusted
+        _feed_bank(symbol, np.int64(1))
+        symbol.session.seconds += outbox.seconds[0]
+        stretch.released_time, stretch.released_price = time, y
+    tape.released = stop
+
+
+@inner
+def update_scale(symbol: Record) -> None:
+    """Let the detector learn from what has been released."""
+    ladder, scale, stretch = symbol.ladder, symbol.scale, symbol.stretch
+    local.learn(scale, ladder.sums, stretch.unlearnt_seconds, stretch.unlearnt_moves)
+    stretch.unlearnt_seconds, stretch.unlearnt_moves = 0.0, 0
+    if ladder.sums.prices >= ladder.choose_at:
+        choose_levels(ladder, local.memory_ticks(scale))
+    derive_scale(symbol)
+
+
+@inline
+def derive_scale(symbol: Record) -> None:
+    local.derive(symbol.scale, symbol.ladder.local, PROVISIONAL_SHARE * symbol.rules.min_jump)
+
+
+@inner
+def emit_estimate(symbol: Record, time: int, final: bool) -> None:
+    session, status, wiring = symbol.session, symbol.status, symbol.wiring
+    row = estimate_row_at(new_row(symbol, ESTIMATE, time))
+    row.day, row.final, row.warming_up = session.period.day, final, status.warming_up
+    row.ticks, row.jumps, row.jump_variation = session.ticks, session.jumps, session.jump_variation
+    row.price = status.last_price
+    row.iv, row.iv_low, row.iv_high, row.noise_variance = read_ladder(symbol.ladder)
+    year = session.period.year_seconds
+    row.volatility = math.sqrt(row.iv * year / session.seconds) if session.seconds > 0 else math.nan
+    row.spot_volatility = (
+        math.nan if status.warming_up else math.sqrt(symbol.scale.spot_rate * year)
+    )
+    buffer = floats_at(wiring.estimator_buffer, wiring.estimator_length)
+    read_estimators(symbol.estimators, buffer, row.estimators)
+    status.iv, status.jump_variation = row.iv, row.jump_variation
+    status.volatility, status.spot_volatility = row.volatility, row.spot_volatility
+
+
+@inner
+def restart_variance(symbol: Record) -> None:
+    """Begin the next session's sums."""
+    stretch, wiring = symbol.stretch, symbol.wiring
+    close_ladder(symbol.ladder)
+    local.restart_learning(symbol.scale)
+    buffer = floats_at(wiring.estimator_buffer, wiring.estimator_length)
+    restart_estimators(symbol.estimators, buffer)
+    stretch.offset = stretch.shift = 0.0
+    if stretch.has_released:  # trading never paused, so the return across the roll counts
+        outbox, y = outbox_at(wiring.outbox), stretch.released_price
+        absorb(symbol.ladder.sums, y)
+        outbox.seconds[0], outbox.prices[0], outbox.adjusted[0] = 0.0, y, y
+        _feed_bank(symbol, np.int64(1))
