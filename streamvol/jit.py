@@ -12,6 +12,8 @@ import numpy as np
 from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
+from streamvol.linking import register_callee
+
 Floats: TypeAlias = NDArray[np.float64]
 Record: TypeAlias = Any  # an element of a structured array; kernels use its fields as attributes
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -20,6 +22,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _KERNEL_SOURCES = (
     "jit.py",
+    "linking.py",
     "times.py",
     "wavelets/*.py",
     "estimators/**/*.py",
@@ -38,13 +41,14 @@ def kernel(function: _Function) -> _Function:
 
 def inner(function: _Function) -> _Function:
     """Compile a function into the kernels that call it. From Python it runs uncompiled."""
-    return cast(_Function, numba.extending.register_jitable(**_OPTIONS)(function))
+    register_callee(function, inlined=False, **_OPTIONS)
+    return function
 
 
 def inline(function: _Function) -> _Function:
     """Like `inner`, for a small function on the path of every tick."""
-    decorate = numba.extending.register_jitable(forceinline=True, **_OPTIONS)
-    return cast(_Function, decorate(function))
+    register_callee(function, inlined=True, **_OPTIONS)
+    return function
 
 
 @cache

@@ -29,9 +29,14 @@ def record_at(dtype: np.dtype[np.void]) -> Callable[[int], Record]:
 
 def _typed_floats_at(typing_context: Any, address: Any, length: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array, size = context.make_array(_FLOATS)(context, builder), context.get_constant(numba.intp, 8)
+        array, size = (
+            context.make_array(_FLOATS)(context, builder),
+            context.get_constant(numba.intp, 8),
+        )
         data = builder.inttoptr(arguments[0], array.data.type)
-        populate_array(array, data, shape=[arguments[1]], strides=[size], itemsize=size, meminfo=None)
+        populate_array(
+            array, data, shape=[arguments[1]], strides=[size], itemsize=size, meminfo=None
+        )
         return array._getvalue()
 
     return _FLOATS(numba.int64, numba.intp), generate
