@@ -27,11 +27,11 @@ def jumps_frame(alarms: Sequence[Alarm]) -> pd.DataFrame:
     settled = [None if end.status == "provisional" else end.detected_at_ns for end in ends]
     return pd.DataFrame(
         {
-            "time": _times([end.time_ns for end in ends]),
+            "time": utc_times([end.time_ns for end in ends]),
             **_columns(ends, "string", "symbol", "session", "status", "reason"),
             **_columns(ends, "float64", *_JUMP_FIGURES),
-            "detected_at": _times([alarm.first.detected_at_ns for alarm in alarms]),
-            "settled_at": _times(settled),
+            "detected_at": utc_times([alarm.first.detected_at_ns for alarm in alarms]),
+            "settled_at": utc_times(settled),
             **_columns(ends, "string", "detector", "id"),
         }
     )
@@ -46,7 +46,7 @@ def estimates_frame(estimates: Sequence[Estimate]) -> pd.DataFrame:
     }
     return pd.DataFrame(
         {
-            "time": _times([estimate.time_ns for estimate in estimates]),
+            "time": utc_times([estimate.time_ns for estimate in estimates]),
             **_columns(estimates, "string", "symbol", "session"),
             **_columns(estimates, "bool", "final", "warming_up"),
             **_columns(estimates, "int64", "ticks", "jumps"),
@@ -62,6 +62,6 @@ def _columns(events: Sequence[Any], dtype: str, *names: str) -> dict[str, Any]:
     }
 
 
-def _times(times_ns: Sequence[int | None]) -> Any:
+def utc_times(times_ns: Sequence[int | None]) -> Any:
     # Through a nullable integer, since a float would lose the nanoseconds.
     return pd.to_datetime(pd.Series(times_ns, dtype="Int64"), unit="ns", utc=True).dt.as_unit("ns")

@@ -7,6 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+from replay.notices import changed_settings, describe
 from replay.pacing import Pacer
 from replay.readers import ReadOptions, TickStream
 from streamvol import Config, Estimate, Event, InputError, Monitor
@@ -125,16 +126,6 @@ def as_list(sources: Sources) -> list[Any]:
 
 def paths_among(sources: list[Any]) -> list[Path]:
     return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
-
-
-def changed_settings(config: Config, base: Config | None = None) -> dict[str, Any]:
-    """The settings that differ from the base, or else from the defaults."""
-    before = (base or Config()).to_dict()
-    return {name: value for name, value in config.to_dict().items() if value != before[name]}
-
-
-def describe(settings: dict[str, Any]) -> str:
-    return ", ".join(f"{name}={value}" for name, value in settings.items()) or "default settings"
 
 
 def _with_waits(records: Iterator[Input], pacer: Pacer) -> Iterator[tuple[float, Input]]:

@@ -1,7 +1,7 @@
 """Alarms and estimates for a terminal. Users' text goes in as `Text`, never as markup."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Console
@@ -27,12 +27,6 @@ def print_notices(console: Console, notices: Iterable[str]) -> None:
             console.print(printable(line))
 
 
-def rejected_line(rejected: Mapping[str, int]) -> list[str]:
-    """The notice of the ticks that the monitor refused, if it refused any."""
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in rejected.items() if count)
-    return [f"Rejected {plural(sum(rejected.values()), 'tick')}: {reasons}"] if reasons else []
-
-
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -49,7 +43,9 @@ def alarm_line(jump: Jump) -> Text:
 
 def alarm_table(alarms: Iterable[tuple[Jump, Jump]]) -> Table:
     """A row for each alarm, given as its first and its last event."""
-    table = _table("Confirmed jumps", ("time (UTC)", "symbol"), ("size, bp", "price", "heard in"))
+    table = new_table(
+        "Confirmed jumps", ("time (UTC)", "symbol"), ("size, bp", "price", "heard in")
+    )
     for first, last in alarms:
         delay = max(0, first.detected_at_ns - last.time_ns) / SECOND
         cells = _instant(last.time_ns), last.symbol, _basis_points(last.size), _move(last)
@@ -60,7 +56,7 @@ def alarm_table(alarms: Iterable[tuple[Jump, Jump]]) -> Table:
 def estimate_table(estimates: Iterable[Estimate]) -> Table:
     """A row for each session."""
     figures = "ticks", "IV", "95% interval", "vol", "jumps", "jump var"
-    table = _table("Sessions", ("session", "symbol"), figures)
+    table = new_table("Sessions", ("session", "symbol"), figures)
     table.caption = "IV and jump var: variance of the log price over the session. vol: annualised."
     for estimate in estimates:
         low, high = _variance(estimate.iv_low), _variance(estimate.iv_high)
@@ -98,7 +94,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
-def _table(title: str, labels: Sequence[str], figures: Sequence[str]) -> Table:
+def new_table(title: str, labels: Sequence[str], figures: Sequence[str]) -> Table:
     table = Table(
         title=title,
         title_justify="left",

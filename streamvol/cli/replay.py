@@ -10,12 +10,14 @@ from pathlib import Path
 import click
 from rich.console import Console
 
+from replay.findings import FindingsRecorder
+from replay.notices import about_rejected
 from replay.playback import Playback, open_playback
 from replay.readers import ReadOptions
 from replay.settings import ReplaySettings
 from replay.targets import check_writable, protect_inputs
 from streamvol import Config, Event, InputError, Jump
-from streamvol.cli.display import alarm_line, plain_console, print_notices, rejected_line
+from streamvol.cli.display import alarm_line, plain_console, print_notices
 from streamvol.cli.options import with_settings
 from streamvol.cli.progress import progress, quiet_interrupt
 from streamvol.cli.summary import Summary
@@ -45,7 +47,7 @@ def command(
     _check_outputs(files, settings)
     messages = plain_console(stderr=True)
     events_on_stdout = settings.events == "-"
-    summary, stage = Summary(), "Replaying"
+    summary, recorder, stage = Summary(), FindingsRecorder(), "Replaying"
     with quiet_interrupt(), ExitStack() as stack:
         playback = open_playback(files, config, options)
         bar = not (events_on_stdout and sys.stdout.isatty())
@@ -53,12 +55,17 @@ def command(
         inputs = playback.inputs(settings.speed)
         print_notices(messages, playback.notices())
         outputs = [summary.write, *_running_outputs(settings, messages, stack)]
+        if settings.report:
+            outputs.append(recorder.write)
         if broker.broker or settings.http:
             asyncio.run(_broadcast(playback, inputs, outputs, broker, settings.http))
         else:
             _play(playback, inputs, outputs)
+        if settings.report:
+            stage = "Writing the report"
+            _write_report(Path(settings.report), files, playback, recorder)
     summary.add_sessions(playback.open_sessions())
-    print_notices(messages, rejected_line(playback.monitor.rejected))
+    print_notices(messages, about_rejected(playback.monitor.rejected))
     summary.print(messages if events_on_stdout else plain_console())
 
 
@@ -92,6 +99,17 @@ def _running_outputs(settings: ReplaySettings, console: Console, stack: ExitStac
     if settings.speed and settings.events != "-":
         outputs.append(announce)
     return outputs
+
+
+def _write_report(
+    path: Path, files: Sequence[Path], playback: Playback, recorder: FindingsRecorder
+) -> None:
+    from replay.report import Report, write_report
+
+    notices = playback.notices() + about_rejected(playback.monitor.rejected)
+    findings = {"": recorder.findings(playback.open_sessions())}
+    report = Report("Replay", files, playback.monitor.config, notices, findings)
+    write_report(path, report, playback.ticks())
 
 
 def _play(playback: Playback, inputs: Inputs, outputs: list[Output]) -> None:

@@ -1,0 +1,99 @@
+"""The unit of work: one symbol through the monitor under one setting."""
+
+import hashlib
+import uuid
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from replay.backtest.injection import Injector
+from replay.backtest.moves import Moves
+from replay.backtest.spool import SymbolTicks
+from replay.findings import Findings, FindingsRecorder
+from replay.hours import Hours
+from streamvol import Config, Monitor, StreamvolError
+from streamvol.ticks import TickBatch
+
+FORMAT = 1
+SUFFIX = ".trial"
+_CHECKSUM_BYTES = 32
+
+
+class Outcome(msgspec.Struct):
+    version: int
+    findings: Findings
+    rejected: dict[str, int]
+    covered: list[tuple[int, int]] = []  # the first and last tick of each session
+    moves: list[list[float]] = []  # for each alarm
+    injected: list[tuple[int, float]] = []
+
+
+class Trial(NamedTuple):
+    ticks: SymbolTicks
+    config: Config
+    inject: float | None  # basis points
+    path: Path  # of the outcome
+
+    @classmethod
+    def of(cls, ticks: SymbolTicks, config: Config, inject: float | None, folder: Path) -> "Trial":
+        """The file is named for all that the outcome depends on, so a stale one is never found."""
+        own = config.for_symbol(ticks.symbol)
+        causes = FORMAT, release(), ticks.symbol, ticks.digest, own.to_dict(), inject
+        name = hashlib.sha256(msgspec.json.encode(causes, order="sorted")).hexdigest()[:40]
+        return cls(ticks, own, inject, folder / (name + SUFFIX))
+
+    def is_done(self) -> bool:
+        return self._stored() is not None
+
+    def outcome(self) -> Outcome:
+        if (body := self._stored()) is None:
+            raise StreamvolError(f"{self.path} is missing or damaged; run the backtest again")
+        return msgspec.msgpack.decode(body, type=Outcome)
+
+    def _stored(self) -> bytes | None:
+        stored = self.path.read_bytes() if self.path.is_file() else b""
+        checksum, body = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        return body if checksum == hashlib.sha256(body).digest() else None
+
+
+@cache
+def release() -> str:
+    return version("streamvol")
+
+
+def run_trial(trial: Trial) -> None:
+    """Store the outcome. Running a trial twice, even at the same time, does no harm."""
+    hours = Hours(trial.config, trial.ticks.symbol)
+    if trial.inject is None:
+        outcome = _monitor(trial.config, trial.ticks.batches())
+        _follow_prices(outcome, trial.ticks, hours)
+    else:
+        injector = Injector(trial.ticks.symbol, trial.inject, hours)
+        outcome = _monitor(trial.config, map(injector.apply, trial.ticks.batches()))
+        outcome.injected, outcome.findings.curves = injector.added, {}
+    body = msgspec.msgpack.encode(outcome)
+    partial = trial.path.with_name(f"{uuid.uuid4().hex}{SUFFIX}")
+    partial.write_bytes(hashlib.sha256(body).digest() + body)
+    partial.replace(trial.path)
+
+
+def _monitor(config: Config, batches: Iterable[TickBatch]) -> Outcome:
+    monitor, recorder = Monitor(config), FindingsRecorder()
+    for batch in batches:
+        recorder.write(monitor.update_batch(batch))
+    recorder.write(monitor.finish())
+    return Outcome(FORMAT, recorder.findings(), monitor.rejected)
+
+
+def _follow_prices(outcome: Outcome, ticks: SymbolTicks, hours: Hours) -> None:
+    moves = Moves(outcome.findings.alarms, hours)
+    covered: dict[int, tuple[int, int]] = {}
+    for inside in map(hours.select, ticks.batches()):
+        moves.add(inside)
+        for session, first, last in inside.spans():
+            covered[session] = covered.get(session, (first, last))[0], last
+    outcome.moves, outcome.covered = moves.by_alarm(), list(covered.values())

@@ -1,0 +1,22 @@
+"""Sentences about a run that both the terminal and the report show."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from streamvol.config import Config
+
+
+def changed_settings(config: Config, base: Config | None = None) -> dict[str, Any]:
+    """The settings that differ from the base, or else from the defaults."""
+    before = (base or Config()).to_dict()
+    return {name: value for name, value in config.to_dict().items() if value != before[name]}
+
+
+def describe(settings: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value}" for name, value in settings.items()) or "default settings"
+
+
+def about_rejected(rejected: Mapping[str, int]) -> list[str]:
+    """The notice of the ticks that the monitor refused, if it refused any."""
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in rejected.items() if count)
+    return [f"Ticks rejected by the monitor: {reasons}"] if reasons else []

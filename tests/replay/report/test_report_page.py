@@ -1,0 +1,94 @@
+import pytest
+from click.testing import CliRunner
+from playwright.sync_api import expect
+
+from replay import backtest
+from replay.report import content
+from streamvol.cli.replay import command
+from tests.support.browser import chromium, traces, visit
+from tests.support.markets import AWKWARD_SYMBOLS, JUMP_AT, at, market, merged
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+def report_of(ticks, folder, *flags):
+    source, report = folder / "<i>ticks.parquet", folder / "report.html"
+    ticks.to_parquet(source)
+    arguments = [str(source), "--report", str(report), *flags]
+    assert CliRunner().invoke(command, arguments, catch_exceptions=False).exit_code == 0
+    return report.as_uri()
+
+
+def test_every_chart_draws_and_an_alarm_has_its_close_up(browser, tmp_path):
+    ticks = merged(market(), market(day=1, jumps={4000: -0.005}))
+    with visit(browser, report_of(ticks, tmp_path)) as (page, faults):
+        overview = traces(page, "#overview")
+        assert overview["Confirmed jump"]["x"] == [
+            "2024-03-04 10:50:00.000",
+            "2024-03-05 11:06:40.000",
+        ]
+        for name in "Price", "Integrated variance", "Jump variation", "Spot volatility":
+            assert any(overview[name]["y"])
+        assert any(overview["95% interval"]["y"])
+        assert all(traces(page, "#signature")["Realized variance"]["y"])
+        expect(page.locator("#sessions tbody tr")).to_have_count(2)
+
+        page.locator("#alarms tbody tr", has_text="11:06:40").click()
+        expect(page.locator("#close-up-title")).to_contain_text("2024-03-05 11:06:40")
+        prices = traces(page, "#close-up")["Price"]["y"]
+        assert prices[-1] / prices[0] == pytest.approx(0.995, abs=0.002)
+
+        page.locator("#alarms th", has_text="Size").click()
+        page.locator("#alarms th", has_text="Size").click()
+        expect(page.locator("#alarms tbody tr").first).to_contain_text("11:06:40")
+    assert faults == []
+
+
+def test_names_stay_text_and_a_cut_is_stated(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(content, "CHARTED_SYMBOLS", 5)
+    ticks = merged(*(market(symbol, seconds=3600) for symbol in AWKWARD_SYMBOLS))
+    with visit(browser, report_of(ticks, tmp_path)) as (page, faults):
+        expect(page.locator("h1")).to_have_text("Replay of <i>ticks.parquet")
+        expect(page.locator("#sessions td:nth-child(2)")).to_have_text(sorted(AWKWARD_SYMBOLS))
+        expect(page.locator("#overview-note")).to_contain_text("Of 6 symbols, the 5")
+        page.locator("#symbol").select_option(label='<b>"x"')
+        expect(page.locator("#signature-title")).to_contain_text('<b>"x"')
+        expect(page.locator("b, i")).to_have_count(0)
+    assert faults == []
+
+
+def test_a_wild_print_does_not_flatten_the_chart(browser, tmp_path):
+    ticks = market()
+    ticks.loc[5000, "price"] = 9.54e8
+    with visit(browser, report_of(ticks, tmp_path)) as (page, faults):
+        low, high = page.locator("#overview").evaluate("node => node.layout.yaxis.range")
+    assert 95 < low < ticks.price.min() < ticks.price.drop(5000).max() < high < 105
+    assert faults == []
+
+
+def test_a_report_with_no_tick_in_a_session_says_so(browser, tmp_path):
+    url = report_of(market(seconds=60, jumps={}), tmp_path, "--hours", "01:00-02:00 UTC")
+    with visit(browser, url) as (page, faults):
+        expect(page.locator("#overview-note")).to_contain_text("nothing to draw")
+        expect(page.locator("#notes")).to_contain_text("60 outside_hours")
+    assert faults == []
+
+
+def test_a_backtest_compares_settings_and_shows_each(browser, tmp_path):
+    key = 'symbols.<b>"x".min_jump'
+    (tmp_path / "events.csv").write_text(f"{at(JUMP_AT)}\n")
+    inputs = {"grid": {key: [3, 1000]}, "truth": tmp_path / "events.csv", "inject": [1, 100]}
+    backtest.run(market('<b>"x"'), **inputs, out=tmp_path / "out")
+    with visit(browser, (tmp_path / "out" / "report.html").as_uri()) as (page, faults):
+        labels = [f"{key}=3", f"{key}=1000"]
+        expect(page.locator("#scores td:first-child")).to_have_text(labels)
+        expect(page.locator("#comparison .legendtext")).to_have_text(labels * 3)
+        assert "Confirmed jump" in traces(page, "#overview")
+        page.locator("#scores tbody tr").last.click()
+        expect(page.locator("#alarms-note")).to_contain_text("0 confirmed")
+        assert "Confirmed jump" not in traces(page, "#overview")
+    assert faults == []

@@ -1,0 +1,65 @@
+import pandas as pd
+import pytest
+
+import replay
+from replay.frames import jumps_frame
+from replay.readers import ReadOptions
+from streamvol import Config, InputError, Monitor
+from tests.support.markets import AWKWARD_SYMBOLS, JUMP_AT, alarm, at, batch_of, market, merged
+
+
+def test_an_alarm_is_one_row_with_its_end_and_both_its_times():
+    jumps = replay.run(market(bad_print_at=5000)).jumps.set_index("status")
+    assert jumps["id"].is_unique
+    jump = jumps.loc["confirmed"]
+    assert jump.time == at(JUMP_AT)
+    assert jump["size"] == pytest.approx(0.01, rel=0.1)
+    assert jump.time <= jump.detected_at < jump.settled_at
+
+
+def test_estimates_are_the_monitors_with_a_column_for_each_estimator():
+    ticks, config = market(), Config(estimators=("rv", "tsrv"))
+    monitor = Monitor(config)
+    events = monitor.update_batch(batch_of(ticks)) + monitor.finish()
+    expected = [event for event in events if event.type == "estimate"]
+    estimates = replay.run(ticks, config).estimates
+    assert len(estimates) == len(expected)
+    final = estimates[estimates.final].squeeze()
+    assert (final.iv, final.time.value) == (expected[-1].iv, expected[-1].time_ns)
+    assert final[["rv", "tsrv"]].to_dict() == expected[-1].estimators
+
+
+def test_files_and_frames_are_merged_and_symbols_stay_themselves(tmp_path):
+    frames = [market(symbol, seconds=3600) for symbol in AWKWARD_SYMBOLS]
+    merged(*frames[1:]).to_parquet(tmp_path / "rest.parquet")
+    jumps = replay.run([frames[0], tmp_path / "rest.parquet"]).jumps
+    assert sorted(jumps.query("status == 'confirmed'").symbol) == sorted(AWKWARD_SYMBOLS)
+
+
+def test_a_result_with_no_alarm_has_the_usual_columns():
+    quiet = replay.run(market(seconds=60, jumps={})).jumps
+    assert quiet.empty
+    pd.testing.assert_series_equal(quiet.dtypes, jumps_frame([alarm(1)]).dtypes)
+
+
+def test_what_was_left_out_is_counted():
+    ticks = market(seconds=7200).drop(columns="symbol")
+    ticks.loc[5, "price"] = -1
+    result = replay.run(ticks, Config(hours="09:00-11:00 UTC"), ReadOptions(symbol="X"))
+    assert result.rejected["bad_price"] == 1
+    assert result.rejected["outside_hours"] + result.estimates.ticks.iloc[-1] == 7199
+    assert set(result.estimates.symbol) == {"X"}
+
+
+def test_a_missing_file_is_named():
+    with pytest.raises(InputError, match=r"absent\.csv"):
+        replay.run("absent.csv")
+
+
+def test_the_payrolls_release_is_found_in_real_quotes(market_data):
+    result = replay.run(market_data / "series" / "eurusd_quotes.parquet")
+    confirmed = result.jumps.query("status == 'confirmed'")
+    release = pd.Timestamp("2014-05-02 12:30:01", tz="UTC")
+    falls = confirmed[(confirmed.time - release).abs() < pd.Timedelta(seconds=5)]
+    assert falls["size"].sum() == pytest.approx(-30e-4, rel=0.4)
+    assert result.estimates.query("final").iv_low.notna().sum() == 5
