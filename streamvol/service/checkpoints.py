@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from streamvol.atomic import write_atomically
 from streamvol.service import segments
 from streamvol.service.frames import (
     Damaged,
@@ -13,7 +14,6 @@ from streamvol.service.frames import (
     numbered,
     prefix,
     read_frames,
-    write_atomically,
 )
 from streamvol.service.records import Ledger
 from streamvol.service.segments import Position
@@ -58,6 +58,8 @@ def prune(folder: Path, retention_seconds: float) -> None:
 
     The last two checkpoints always stay, with the journal since the older of them.
     """
+    for abandoned in folder.glob(f"*{SUFFIX}.partial"):  # by a crash
+        abandoned.unlink()
     checkpoints = numbered(folder, SUFFIX)
     written = {number: path.stat().st_mtime for number, path in checkpoints.items()}
     spacing = retention_seconds / _SPARE_CHECKPOINTS

@@ -8,7 +8,7 @@ damage is never mistaken for a newer format.
 import os
 import struct
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import msgspec
@@ -67,30 +67,6 @@ def _payloads(path: Path) -> Iterator[bytes]:
                 raise Damaged(f"{path} is cut short or damaged at byte {offset:,} of {size:,}")
             yield payload
             offset += _PREFIX.size + length
-
-
-def write_atomically(path: Path, parts: Iterable[bytes]) -> None:
-    """After a crash or a power cut, the file is either whole or absent."""
-    partial = path.with_name("streamvol.partial")  # one name, so that crashes leave no pile of them
-    try:
-        with partial.open("wb") as file:
-            file.writelines(parts)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-    sync_path(path.parent)
-
-
-def sync_path(path: Path) -> None:
-    """Put a file's contents, or a folder's list of names, on the disk."""
-    if os.name == "posix":  # Windows syncs neither a folder nor a file opened for reading
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
 
 
 def numbered(folder: Path, suffix: str) -> dict[int, Path]:

@@ -12,10 +12,9 @@ from typing import NoReturn
 
 from streamvol import feeds
 from streamvol.config import Config
-from streamvol.errors import StreamvolError
+from streamvol.errors import InputError, StreamvolError
 from streamvol.events import Event
 from streamvol.feeds.mqtt import Endpoint
-from streamvol.monitor import compile_kernels
 from streamvol.outputs.jsonl import EventFile
 from streamvol.outputs.prometheus import Readings
 from streamvol.outputs.webhook import Webhook
@@ -51,6 +50,8 @@ async def live_service(
     embedded_port = None if settings.broker else choose_port(settings.broker_port)
     if embedded_port:
         settings = settings.replace(broker=f"mqtt://{LOOPBACK}:{embedded_port}")
+        if settings.mqtt_version == "5":
+            raise InputError("the embedded broker speaks MQTT 3.1.1 only; for 5, give --broker")
     endpoint, tick_sources = make_endpoint(settings), Sources(settings)
     webhook = _make_webhook(settings)
     async with AsyncExitStack() as stack:
@@ -89,7 +90,6 @@ class Service:
         self.broker_url, self.http_address = endpoint.url, http_address
         self._settings, self._sources, self._store = settings, tick_sources, store
         self.monitor, backlog, position = store.restore() if store else restore(config, ())
-        compile_kernels()
         self._audience = Audience(self.monitor, self._readings)
         self._pipeline = Pipeline(self.monitor, self._audience, store)
         self._link = self._make_link(endpoint)

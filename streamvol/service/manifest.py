@@ -6,9 +6,10 @@ from typing import Any
 
 import msgspec
 
+from streamvol.atomic import write_atomically
 from streamvol.config import Config
 from streamvol.errors import InputError
-from streamvol.service.frames import VERSION, Header, check_version, write_atomically
+from streamvol.service.frames import VERSION, Header, check_version
 
 NAME = "streamvol-state.json"
 

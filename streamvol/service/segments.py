@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from streamvol.atomic import sync_path
 from streamvol.service import records
-from streamvol.service.frames import Damaged, header_frame, numbered, prefix, read_frames, sync_path
+from streamvol.service.frames import Damaged, header_frame, numbered, prefix, read_frames
 
 SUFFIX = ".journal"
 

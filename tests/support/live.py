@@ -1,3 +1,95 @@
+"""The live service on a thread of the test's own process, and ticks to feed it."""
+
+import asyncio
+import json
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import islice
+
+from benchmarks.kills import START_NS, without_repeats
+from benchmarks.rig import Probe
+from streamvol import Config, Monitor
+from streamvol.service.demo_feed import market
+from streamvol.service.live import live_service
+from streamvol.service.publisher import publish
+from streamvol.service.settings import PublishSettings, ServiceSettings
+from tests.support import free_port, wait_for
+
+
+class Live(Probe):
+    """What a scraper sees of the service, and in `events` the JSON form of all that it raised."""
+
+    def __init__(self):
+        super().__init__(free_port())
+        self.events = []
+
+    def statuses(self, kind):
+        return [event["status"] for event in self.events if event["type"] == kind]
+
+
+@contextmanager
+def live(broker, config=None, *, wait=True, **settings):
+    """Leaving the block is a clean stop. With `wait`, it is entered once the service is ready."""
+    handle, stop = Live(), Future()
+    settings = ServiceSettings(broker=broker and broker.url, http=str(handle.port), **settings)
+
+    def listen(events):
+        handle.events += [event.to_dict() for event in events]
+
+    async def serve():
+        async with live_service(config or Config(), settings, listen):
+            await asyncio.shield(asyncio.wrap_future(stop))
+
+    with ThreadPoolExecutor(1) as thread:
+        handle.ended = thread.submit(asyncio.run, serve())
+        try:
+            path = "/readyz" if wait else "/metrics"
+            wait_for(lambda: handle.ended.done() or handle.get(path)[0] == 200, "the service")
+            if handle.ended.done():
+                handle.ended.result()
+            yield handle
+        finally:
+            stop.set_result(None)
+        handle.ended.result()
+
+
+def minutes(count=24):
+    """One batch a minute of five symbols. From the 20th on, each has a jump or a bad print."""
+    return list(islice(market(START_NS, quiet_minutes=20), count))
+
+
+def ticks_in(batches):
+    return sum(map(len, batches))
+
+
+def send(broker, batches, **settings):
+    """Publish from the start, so `seq` makes duplicates of what was sent before."""
+
+    async def each():
+        for batch in batches:
+            yield batch
+
+    asyncio.run(publish(each(), PublishSettings(broker=broker.url, **settings)))
+
+
+def undisturbed(batches, finish=False):
+    """The events of a plain monitor, in the order of `without_repeats`."""
+    monitor = Monitor()
+    events = [event for batch in batches for event in monitor.update_batch(batch)]
+    events += monitor.finish() if finish else []
+    return without_repeats(event.to_dict() for event in events)
+
+
+def events_in(messages):
+    """The events among MQTT messages, each once."""
+    events = (message for message in list(messages) if "/status/" not in message.topic)
+    return without_repeats(json.loads(m.payload) for m in events if "/ticks/" not in m.topic)
+
+
+def events_of(path):
+    return [json.loads(line) for line in path.read_bytes().splitlines()]
+
+
 def damaged(data, chance):
     """The bytes cut short, with one bit flipped, or with a tail of zeros, at a random offset."""
     at = chance.randrange(len(data))

@@ -4,13 +4,6 @@ import pytest
 from aiomqtt import MqttError
 
 from streamvol.feeds.mqtt import Connection, Endpoint
-from tests.support.mosquitto import Mosquitto
-
-
-@pytest.fixture
-def broker(tmp_path):
-    with Mosquitto(tmp_path) as broker:
-        yield broker
 
 
 def connect(broker, receive, **options):

@@ -128,6 +128,8 @@ def test_pruning_leaves_a_journal_that_has_a_start(
         write_checkpoint(tmp_path, Checkpoint(Position(number, 0), Backlog(), b"state"))
         written = time.time() - (48.25 - number) * 3600
         os.utime(tmp_path / f"{number:010}.checkpoint", (written, written))
+    (tmp_path / "0000000005.checkpoint.partial").touch()
     prune(tmp_path, retention_hours * 3600)
+    assert not list(tmp_path.glob("*.partial"))
     assert list(frames.numbered(tmp_path, ".journal")) == list(range(first_segment, 49))
     assert list(frames.numbered(tmp_path, ".checkpoint")) == checkpoints
