@@ -3,20 +3,15 @@
 import asyncio
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from streamvol.errors import InputError
 from streamvol.events import Event, FeedEvent, Jump
+from streamvol.monitor import Monitor
 from streamvol.outputs.symbol_metrics import SYMBOL_METRICS, symbol_label
-
-if TYPE_CHECKING:
-    from streamvol.monitor import Monitor, SymbolStatus
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -44,7 +39,7 @@ class Readings:
 class Metrics(Collector):
     """The metrics of one monitor, in a registry of their own."""
 
-    def __init__(self, monitor: "Monitor", readings: Callable[[], Readings] = Readings) -> None:
+    def __init__(self, monitor: Monitor, readings: Callable[[], Readings] = Readings) -> None:
         self.monitor = monitor
         self.event_counts: Counter[str] = Counter()  # the service keeps these across a restart
         self._readings = readings
@@ -73,18 +68,19 @@ class Metrics(Collector):
     async def render(self) -> bytes:
         """The text of one scrape. Ticks are served between each few symbols."""
         families = [bytearray(metric.header()) for metric in SYMBOL_METRICS]
-        symbols = self.monitor.symbols
-        for start in range(0, len(symbols), _SYMBOLS_PER_TURN):
-            labelled = list(self._labelled(symbols[start : start + _SYMBOLS_PER_TURN]))
+        for symbols in self._symbols_by_turn():
+            labelled = [(symbol_label(symbol), self.monitor.status(symbol)) for symbol in symbols]
             for text, metric in zip(families, SYMBOL_METRICS, strict=True):
                 text += metric.samples(labelled)
             await asyncio.sleep(0)
         return b"".join([*families, generate_latest(self._registry)])
 
-    def _labelled(self, symbols: Iterable[str]) -> Iterator[tuple[str, "SymbolStatus"]]:
-        for symbol in symbols:
-            with suppress(KeyError, InputError):  # it expired during the scrape
-                yield symbol_label(symbol), self.monitor.status(symbol)
+    def _symbols_by_turn(self) -> Iterator[Iterable[str]]:
+        """A few symbols at a time, less any that have expired since the scrape began."""
+        at_first = self.monitor.symbols
+        for start in range(0, len(at_first), _SYMBOLS_PER_TURN):
+            few, now = at_first[start : start + _SYMBOLS_PER_TURN], self.monitor.symbols
+            yield few if now == at_first else filter(set(now).__contains__, few)
 
     def collect(self) -> Iterator[Metric]:
         """The metrics of the whole service."""

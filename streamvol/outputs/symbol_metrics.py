@@ -7,15 +7,12 @@ cannot pause: thousands of symbols would hold up the ticks.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import TYPE_CHECKING
 
+from streamvol.monitor import SymbolStatus
 from streamvol.times import SECOND
 
-if TYPE_CHECKING:
-    from streamvol.monitor import SymbolStatus
-
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
-_Read = Callable[["SymbolStatus"], float | None]
+_Read = Callable[[SymbolStatus], float | None]
 
 
 @dataclass(frozen=True)
@@ -28,7 +25,7 @@ class SymbolMetric:
         kind = "counter" if self.name.endswith("_total") else "gauge"
         return f"# HELP {self.name} {self.help}\n# TYPE {self.name} {kind}\n".encode()
 
-    def samples(self, labelled: Sequence[tuple[str, "SymbolStatus"]]) -> bytes:
+    def samples(self, labelled: Sequence[tuple[str, SymbolStatus]]) -> bytes:
         """A line for each figure that is known."""
         return "".join(
             f"{self.name}{{{label}{more}}} {value}\n"
