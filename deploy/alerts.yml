@@ -20,7 +20,7 @@ groups:
             {{- end }}
 
       - alert: StreamvolVolatilitySpike
-        expr: streamvol_spot_volatility / (streamvol_volatility > 0) > 2.5
+        expr: streamvol_spot_volatility / (streamvol_volatility > 0) > 3
         for: 1m
         labels:
           severity: warning

@@ -68,19 +68,17 @@ class Metrics(Collector):
     async def render(self) -> bytes:
         """The text of one scrape. Ticks are served between each few symbols."""
         families = [bytearray(metric.header()) for metric in SYMBOL_METRICS]
-        for symbols in self._symbols_by_turn():
-            labelled = [(symbol_label(symbol), self.monitor.status(symbol)) for symbol in symbols]
+        monitor, symbols = self.monitor, self.monitor.symbols
+        for start in range(0, len(symbols), _SYMBOLS_PER_TURN):
+            labelled = [
+                (symbol_label(symbol), monitor.status(symbol))
+                for symbol in symbols[start : start + _SYMBOLS_PER_TURN]
+                if symbol in monitor  # it may have expired since the last turn
+            ]
             for text, metric in zip(families, SYMBOL_METRICS, strict=True):
                 text += metric.samples(labelled)
             await asyncio.sleep(0)
         return b"".join([*families, generate_latest(self._registry)])
-
-    def _symbols_by_turn(self) -> Iterator[Iterable[str]]:
-        """A few symbols at a time, less any that have expired since the scrape began."""
-        at_first = self.monitor.symbols
-        for start in range(0, len(at_first), _SYMBOLS_PER_TURN):
-            few, now = at_first[start : start + _SYMBOLS_PER_TURN], self.monitor.symbols
-            yield few if now == at_first else filter(set(now).__contains__, few)
 
     def collect(self) -> Iterator[Metric]:
         """The metrics of the whole service."""

@@ -10,6 +10,8 @@ from pathlib import Path
 from urllib.parse import urlencode
 from urllib.request import urlopen
 
+from paho.mqtt import publish
+
 from tests.support import STREAMVOL, free_port, program, wait_for
 from tests.support.messages import jumping_ticks
 from tests.support.web import Receiver
@@ -92,8 +94,8 @@ def jump_alerts(receiver):
 def publish_a_new_symbol_with_its_jump(stack):
     times, prices = jumping_ticks()
     message = {"symbol": ODD_SYMBOL, "time": times.tolist(), "price": prices.tolist()}
-    (stack.folder / "new.json").write_text(json.dumps(message))
-    stack.run(f"mosquitto_pub -h 127.0.0.1 -p {BROKER} -q 1 -t streamvol/ticks/new -f new.json")
+    address = {"hostname": "127.0.0.1", "port": stack.ports[BROKER]}
+    publish.single("streamvol/ticks/new", json.dumps(message), qos=1, **address)
 
 
 def test_jumps_reach_a_webhook_and_the_dashboard_has_data(tmp_path):
