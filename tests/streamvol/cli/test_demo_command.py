@@ -1,0 +1,53 @@
+import re
+import socket
+import subprocess
+from itertools import islice
+
+import pytest
+
+from benchmarks.rig import Probe
+from streamvol import Jump, Monitor
+from streamvol.cli.demo import service_settings
+from streamvol.service.demo_feed import SYMBOLS, market
+from streamvol.service.settings import DemoSettings
+from streamvol.times import DAY, HOUR, MINUTE
+from tests.support import STREAMVOL, run_cli
+
+ANY_PORTS = "--http=127.0.0.1:0", "--broker-port=0"
+
+
+def test_it_shows_its_page_and_a_confirmed_alarm_and_stops_on_sigterm():
+    command = [*STREAMVOL, "demo", *ANY_PORTS]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as demo:
+        try:
+            page = re.fullmatch(r"Live page: http://127.0.0.1:(\d+)/\n", demo.stdout.readline())
+            assert any(" UTC  confirmed " in line for line in demo.stdout)
+            assert Probe(int(page[1])).series("ticks_total").keys() == set(SYMBOLS)
+        finally:
+            demo.terminate()
+        table, messages = demo.communicate()
+    assert demo.returncode == 0, messages
+    assert all(symbol in table for symbol in SYMBOLS)
+
+
+def test_duration_ends_it():
+    result = run_cli("demo", *ANY_PORTS, "--duration", "0.2")
+    assert result.returncode == 0, result.stderr
+
+
+def test_a_usual_port_that_is_taken_gives_way_but_a_chosen_one_does_not():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        busy = DemoSettings(http=f"127.0.0.1:{port}", broker_port=port)
+        moved, kept = service_settings(busy, busy), service_settings(busy, DemoSettings())
+    assert (moved.http, moved.broker_port) == ("127.0.0.1:0", 0)
+    assert (kept.http, kept.broker_port) == (busy.http, port)
+
+
+@pytest.mark.parametrize("time_of_day", [3 * HOUR + 17, 12 * HOUR + MINUTE // 2, DAY - 31 * MINUTE])
+def test_at_any_time_of_day_its_jumps_are_confirmed_and_its_bad_prints_retracted(time_of_day):
+    monitor, batches = Monitor(), islice(market(20_000 * DAY + time_of_day, 30), 36)
+    events = [event for batch in batches for event in monitor.update_batch(batch)]
+    ends = [e.status for e in events if isinstance(e, Jump) and e.status != "provisional"]
+    assert ends == ["confirmed", "confirmed", "retracted"] * 2
