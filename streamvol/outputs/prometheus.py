@@ -67,6 +67,7 @@ class Metrics(Collector):
 
     async def render(self) -> bytes:
         """The text of one scrape. Ticks are served between each few symbols."""
+        overall = generate_latest(self._registry)
         families = [bytearray(metric.header()) for metric in SYMBOL_METRICS]
         monitor, symbols = self.monitor, self.monitor.symbols
         for start in range(0, len(symbols), _SYMBOLS_PER_TURN):
@@ -78,7 +79,7 @@ class Metrics(Collector):
             for text, metric in zip(families, SYMBOL_METRICS, strict=True):
                 text += metric.samples(labelled)
             await asyncio.sleep(0)
-        return b"".join([*families, generate_latest(self._registry)])
+        return b"".join([*families, overall])
 
     def collect(self) -> Iterator[Metric]:
         """The metrics of the whole service."""
