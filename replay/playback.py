@@ -21,6 +21,7 @@ class Playback(ABC):
     """Pass each of `inputs()` to `apply`, and then call `finish`."""
 
     monitor: Monitor
+    time_ns: int | None = None  # of the latest tick that was applied
 
     def inputs(self, speed: float | None = None) -> Iterator[tuple[float, Input]]:
         """Each input, after the seconds to wait for it. A bad source raises before this returns."""
@@ -29,6 +30,8 @@ class Playback(ABC):
         return _with_waits(chain(first, records), Pacer(speed))
 
     def apply(self, record: Input) -> list[Event]:
+        if isinstance(record, TickBatch) and len(record):
+            self.time_ns = int(record.times[-1])
         return apply(self.monitor, record)
 
     def finish(self) -> list[Event]:

@@ -1,7 +1,6 @@
 """The unit of work: one symbol through the monitor under one setting."""
 
 import hashlib
-import uuid
 from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
@@ -41,7 +40,7 @@ class Trial(NamedTuple):
     @classmethod
     def of(cls, ticks: SymbolTicks, config: Config, inject: float | None, folder: Path) -> "Trial":
         """The file is named for all that the outcome depends on, so a stale one is never found."""
-        own = config.for_symbol(ticks.symbol)
+        own = config.for_symbol(ticks.symbol).replace(symbols={})
         causes = FORMAT, release(), ticks.symbol, ticks.digest, own.to_dict(), inject
         name = hashlib.sha256(msgspec.json.encode(causes, order="sorted")).hexdigest()[:40]
         return cls(ticks, own, inject, folder / (name + SUFFIX))
@@ -66,7 +65,7 @@ def release() -> str:
 
 
 def run_trial(trial: Trial) -> None:
-    """Store the outcome. Running a trial twice, even at the same time, does no harm."""
+    """Store the outcome after its checksum, so that a half-written one counts as not done."""
     hours = Hours(trial.config, trial.ticks.symbol)
     if trial.inject is None:
         outcome = _monitor(trial.config, trial.ticks.batches())
@@ -76,9 +75,7 @@ def run_trial(trial: Trial) -> None:
         outcome = _monitor(trial.config, map(injector.apply, trial.ticks.batches()))
         outcome.injected, outcome.findings.curves = injector.added, {}
     body = msgspec.msgpack.encode(outcome)
-    partial = trial.path.with_name(f"{uuid.uuid4().hex}{SUFFIX}")
-    partial.write_bytes(hashlib.sha256(body).digest() + body)
-    partial.replace(trial.path)
+    trial.path.write_bytes(hashlib.sha256(body).digest() + body)
 
 
 def _monitor(config: Config, batches: Iterable[TickBatch]) -> Outcome:

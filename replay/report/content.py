@@ -135,7 +135,13 @@ def _notes(report: Report, sessions: list[Estimate]) -> list[str]:
     settings = describe(changed_settings(report.config))
     if len(report.findings) > 1:
         settings += " apart from the grid"
-    return [f"{period}, {ticks:,} ticks, {settings}", *report.notices]
+    notes = [f"{period}, {ticks:,} ticks, {settings}", *report.notices]
+    if not (report.config.hours or report.config.calendar or report.config.symbols):
+        notes.append(
+            "Sessions are UTC days, and volatility is annualised as if trading never stopped. "
+            "For a market that closes, give --hours or --calendar."
+        )
+    return notes
 
 
 def _tick_spacing(curve: list[Point]) -> int:

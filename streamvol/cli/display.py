@@ -57,7 +57,7 @@ def estimate_table(estimates: Iterable[Estimate]) -> Table:
     """A row for each session."""
     figures = "ticks", "IV", "95% interval", "vol", "jumps", "jump var"
     table = new_table("Sessions", ("session", "symbol"), figures)
-    table.caption = "IV and jump var: variance of the log price over the session. vol: annualised."
+    table.caption = "IV, jump var: variance of the log price in the session. vol: annualised."
     for estimate in estimates:
         low, high = _variance(estimate.iv_low), _variance(estimate.iv_high)
         add_row(

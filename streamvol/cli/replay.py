@@ -25,6 +25,7 @@ from streamvol.outputs.jsonl import EventFile
 from streamvol.service.journal import Input
 from streamvol.service.settings import BrokerSettings
 from streamvol.ticks import TickBatch
+from streamvol.times import format_time
 
 Output = Callable[[Sequence[Event]], None]
 Inputs = Iterable[tuple[float, Input]]
@@ -47,11 +48,11 @@ def command(
     _check_outputs(files, settings)
     messages = plain_console(stderr=True)
     events_on_stdout = settings.events == "-"
-    summary, recorder, stage = Summary(), FindingsRecorder(), "Replaying"
+    summary, recorder = Summary(), FindingsRecorder()
     with quiet_interrupt(), ExitStack() as stack:
         playback = open_playback(files, config, options)
         bar = not (events_on_stdout and sys.stdout.isatty())
-        stack.enter_context(progress(messages, lambda: (stage, playback.progress()), bar=bar))
+        stack.enter_context(progress(messages, lambda: _position(playback, settings), bar=bar))
         inputs = playback.inputs(settings.speed)
         print_notices(messages, playback.notices())
         outputs = [summary.write, *_running_outputs(settings, messages, stack)]
@@ -61,9 +62,10 @@ def command(
             asyncio.run(_broadcast(playback, inputs, outputs, broker, settings.http))
         else:
             _play(playback, inputs, outputs)
+        stack.close()
         if settings.report:
-            stage = "Writing the report"
-            _write_report(Path(settings.report), files, playback, recorder)
+            with progress(messages, lambda: ("Writing the report", None)):
+                _write_report(Path(settings.report), files, playback, recorder)
     summary.add_sessions(playback.open_sessions())
     print_notices(messages, about_rejected(playback.monitor.rejected))
     summary.print(messages if events_on_stdout else plain_console())
@@ -78,6 +80,14 @@ def _check_outputs(files: Sequence[Path], settings: ReplaySettings) -> None:
     protect_inputs(files, paths)
     for path in paths:
         check_writable(path)
+
+
+def _position(playback: Playback, settings: ReplaySettings) -> tuple[str, float | None]:
+    if playback.time_ns is None:
+        return "Reading", playback.progress()
+    # A paced replay is far behind the reader, whose share would mislead.
+    share = None if settings.speed else playback.progress()
+    return f"Replaying {format_time(playback.time_ns)[:19]}Z", share
 
 
 def _running_outputs(settings: ReplaySettings, console: Console, stack: ExitStack) -> list[Output]:

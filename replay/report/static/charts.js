@@ -1,18 +1,27 @@
 // The charts of one symbol.
 "use strict";
 
-const HOUR_MS = 3600e3;
 const MOST_BREAKS = 60; // plotly slows down with each
 
-// The long stretches with no tick, such as nights and weekends, to be cut out of the time axis.
-function closedPeriods(times) {
-  const gaps = times.slice(1).map((end, index) => [times[index], end]);
-  const length = ([start, end]) => end - start;
-  const usual = gaps.map(length).sort((a, b) => a - b)[Math.floor(0.9 * gaps.length)];
-  const long = gaps.filter((gap) => length(gap) > Math.max(2 * HOUR_MS, 20 * usual));
-  const margin = HOUR_MS / 6;
-  const bounds = ([start, end]) => ({ bounds: [instant(start + margin), instant(end - margin)] });
-  return long.length > MOST_BREAKS ? [] : long.map(bounds);
+function rangeBreaks(closed) {
+  const bounds = ([start, end]) => ({ bounds: [start + HOUR_MS / 6, end - 60e3].map(instant) });
+  return closed.length > MOST_BREAKS ? [] : closed.map(bounds);
+}
+
+// A session may close hours after its last tick. Its final estimate is drawn at that tick.
+function whileTrading(curve, closed, lastTick) {
+  const periodOf = (time) => closed.find(([start, end]) => start < time && time < end);
+  const moved = (time) => Math.min(lastTick, periodOf(time)?.[0] ?? time);
+  return { ...curve, time: curve.time.map(moved) };
+}
+
+function priceLine({ time: times, price }, closed) {
+  const reopenings = new Set(closed.map(([, end]) => end));
+  const points = times.flatMap((time, index) => [
+    ...(reopenings.delete(time) ? [[time, null]] : []),
+    [time, price[index]],
+  ]);
+  return [points.map(([time]) => time), points.map(([, value]) => value)];
 }
 
 // Every session starts again from zero, so each has a line of its own: a null ends a line.
@@ -44,38 +53,44 @@ function intervalTrace(curve) {
   return { name: "95% interval", x, y, yaxis: "y2", ...look };
 }
 
-function drawOverview(node, { prices }, curve, alarms) {
+// With the name of a session, the chart opens zoomed in on that session.
+function drawOverview(node, { prices }, wholeCurve, alarms, session) {
+  const closed = closedPeriods(prices.time);
+  const curve = whileTrading(wholeCurve, closed, prices.time.at(-1) ?? Infinity);
   const middle = { yaxis: "y2" };
   const traces = [
-    lineTrace("Price", prices.time, prices.price, "ink", { line: { width: 1 } }),
+    lineTrace("Price", ...priceLine(prices, closed), "ink", { line: { width: 1 } }),
     ...alarmTraces(alarms),
     lineTrace("Integrated variance", ...sessionLine(curve, "iv"), "accent", middle),
     intervalTrace(curve),
     lineTrace("Jump variation", ...sessionLine(curve, "jump_variation"), "confirmed", middle),
     lineTrace("Spot volatility", ...sessionLine(curve, "spot_volatility"), "good", { yaxis: "y3" }),
   ];
+  const [start, end] = session ? sessionSpan(curve, session, prices.time) : span(prices.time);
+  const inView = (time) => start <= time && time <= end;
+  const range = priceRange(
+    prices.price.filter((_, index) => inView(prices.time[index])),
+    alarms.filter((alarm) => inView(millis(alarm.time))),
+  );
   const percent = { tickformat: ".1~%", hoverformat: ".1%", rangemode: "tozero" };
-  return drawChart(node, traces, {
-    xaxis: timeAxis({
-      anchor: "y3",
-      range: [prices.time[0], prices.time.at(-1)].map((time) => instant(time ?? 0)),
-      rangebreaks: closedPeriods(prices.time),
-    }),
-    yaxis: priceAxis({ domain: [0.5, 1], range: priceRange(prices.price, alarms) }),
-    yaxis2: varianceAxis("Variance since open", { domain: [0.23, 0.46] }),
-    yaxis3: axis("Vol, annualised", { domain: [0, 0.19], ...percent }),
+  const xaxis = timeAxis({ anchor: "y3", nticks: 24, rangebreaks: rangeBreaks(closed) });
+  drawChart(node, traces, {
+    xaxis: { ...xaxis, range: [start, end].map(instant), ticklabelstandoff: 6 },
+    yaxis: priceAxis({ domain: [0.52, 1], range }),
+    yaxis2: varianceAxis("Variance", { domain: [0.24, 0.48] }),
+    yaxis3: axis("Annual vol", { domain: [0, 0.2], ...percent }),
   });
 }
 
+const span = (times) => [times[0] ?? 0, times.at(-1) ?? 0];
+
+function sessionSpan(curve, session, tickTimes) {
+  const previousClose = curve.time[curve.session.indexOf(session) - 1] ?? -Infinity;
+  const close = curve.time[curve.session.lastIndexOf(session)];
+  return span(tickTimes.filter((time) => previousClose < time && time <= close));
+}
+
 function drawCloseUp(node, prices, alarm) {
-  const upright = (time) => ({
-    type: "line",
-    x0: instant(time),
-    x1: instant(time),
-    yref: "paper",
-    y0: 0,
-    y1: 1,
-  });
   const level = (name, price, from, to, colourName) =>
     lineTrace(name, [from, to], [price, price], colourName, { line: { dash: "dash" } });
   const traces = [
@@ -88,7 +103,12 @@ function drawCloseUp(node, prices, alarm) {
     level("After", alarm.price_after, alarm.time, prices.time.at(-1), alarm.status),
   ];
   const settled = {
-    ...upright(alarm.detected_at),
+    type: "line",
+    x0: instant(alarm.detected_at),
+    x1: instant(alarm.detected_at),
+    yref: "paper",
+    y0: 0,
+    y1: 1,
     name: alarm.status[0].toUpperCase() + alarm.status.slice(1),
     showlegend: true,
     line: { color: colour(alarm.status), width: 1, dash: "dot" },
@@ -116,9 +136,9 @@ function drawSignature(node, { seconds, variance }, curve) {
   drawChart(node, traces, {
     xaxis: axis("Sampling interval", {
       type: "log",
-      tickvals: seconds,
-      ticktext: seconds.map((value) => (value < 60 ? `${value}s` : `${value / 60}m`)),
+      tickvals: [1, 5, 15, 60, 300, 1800],
+      ticktext: ["1 s", "5 s", "15 s", "1 min", "5 min", "30 min"],
     }),
-    yaxis: varianceAxis("Variance a session", { type: wide ? "log" : "linear" }),
+    yaxis: varianceAxis("Variance a session", wide ? { type: "log", dtick: "D2", tickformat: ".0e" } : {}),
   });
 }

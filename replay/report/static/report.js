@@ -4,6 +4,7 @@
 const data = JSON.parse(byId("data").textContent);
 const chosen = { setting: 0, symbol: 0, alarm: undefined };
 const setting = () => data.settings[chosen.setting];
+const chartIndex = (name) => data.symbols.findIndex((symbol) => symbol.name === name);
 
 const REPORT_ALARM_COLUMNS = [
   ...ALARM_COLUMNS,
@@ -56,13 +57,18 @@ const visibleAlarms = () =>
 const drawAlarms = sortableTable("alarms", REPORT_ALARM_COLUMNS, visibleAlarms, {
   onPick: (alarm) => {
     chooseAlarm(alarm);
-    followSymbol(alarm.symbol);
+    const index = chartIndex(alarm.symbol);
+    if (index >= 0 && index !== chosen.symbol) chooseSymbol(index);
   },
   isSelected: (alarm) => alarm === chosen.alarm,
 });
 
 const drawSessions = sortableTable("sessions", SESSION_COLUMNS, () => setting().sessions, {
-  onPick: (row) => followSymbol(row.symbol),
+  onPick: ({ symbol, session }) => {
+    if (chartIndex(symbol) < 0) return;
+    chooseSymbol(chartIndex(symbol), session);
+    byId("overview").scrollIntoView({ block: "center", behavior: "smooth" });
+  },
 });
 
 const drawScores = data.scores.length
@@ -85,18 +91,13 @@ function chooseLargestAlarm() {
   chooseAlarm(visibleAlarms().toSorted((a, b) => Math.abs(b.size) - Math.abs(a.size))[0]);
 }
 
-function followSymbol(name) {
-  const index = data.symbols.findIndex((symbol) => symbol.name === name);
-  if (index >= 0 && index !== chosen.symbol) chooseSymbol(index);
-}
-
-function chooseSymbol(index) {
+function chooseSymbol(index, session) {
   chosen.symbol = byId("symbol").selectedIndex = index;
   const symbol = data.symbols[index];
   if (!symbol) return;
   const curve = setting().curves[index];
   const alarms = visibleAlarms().filter((alarm) => alarm.symbol === symbol.name);
-  drawOverview(byId("overview"), symbol, curve, alarms);
+  drawOverview(byId("overview"), symbol, curve, alarms, session);
   byId("overview").removeAllListeners("plotly_click");
   byId("overview").on("plotly_click", ({ points: [point] }) => {
     if (!point.customdata) return;
@@ -125,7 +126,7 @@ function closeUpNote(alarm, drawable) {
   const heard = `Heard ${show.seconds(alarm.heard_in)} after its first tick`;
   if (alarm.status === "provisional") return `${heard}, and not settled yet.`;
   const settled = show.seconds((millis(alarm.detected_at) - millis(alarm.time)) / 1000);
-  return `${heard}; after ${settled}, ${statusText(alarm)}.`;
+  return `${heard}; ${statusText(alarm)} after ${settled}.`;
 }
 
 function writeTableNotes() {
@@ -133,11 +134,12 @@ function writeTableNotes() {
   const count = (status) => `${show.count(statuses[status] ?? 0)} ${status}`;
   const total = Object.values(statuses).reduce((a, b) => a + b, 0);
   byId("alarms-note").textContent =
-    `${count("confirmed")}; ${count("retracted")} because the move did not hold. ` +
+    `${count("confirmed")}, and ${count("retracted")} as bad prints or moves that faded. ` +
     (alarms.length < total ? `The ${show.count(alarms.length)} largest are listed. ` : "") +
     "Click a row for its close-up.";
   byId("sessions-note").textContent =
     "IV is the integrated variance of the log price over the session, without jumps or noise. " +
+    "Click a row to zoom in on it. " +
     (sessions.length < sessionCount
       ? `The last ${show.count(sessions.length)} of ${show.count(sessionCount)} are listed.`
       : "");
@@ -165,6 +167,7 @@ function start() {
   byId("symbol").onchange = (event) => chooseSymbol(event.target.selectedIndex);
   byId("setting").onchange = (event) => chooseSetting(event.target.selectedIndex);
   byId("with-retracted").onchange = () => chooseSetting(chosen.setting);
+  byId("with-retracted").checked = !setting().statuses.confirmed;
   chooseSetting(0);
 }
 

@@ -44,7 +44,7 @@ class LivePage:
         if batch is not None:
             self._history.add_ticks(batch)
         for event in events:
-            if isinstance(event, Estimate):
+            if isinstance(event, Estimate) and not event.final:  # that may be hours after the ticks
                 self._history.add_estimate(event)
             elif isinstance(event, Jump):
                 self._alarms[event.id] = event

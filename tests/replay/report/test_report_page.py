@@ -42,6 +42,10 @@ def test_every_chart_draws_and_an_alarm_has_its_close_up(browser, tmp_path):
         prices = traces(page, "#close-up")["Price"]["y"]
         assert prices[-1] / prices[0] == pytest.approx(0.995, abs=0.002)
 
+        page.locator("#sessions tbody tr").last.click()
+        shown = page.locator("#overview").evaluate("node => node.layout.xaxis.range")
+        assert [time[:16] for time in shown] == ["2024-03-05 10:00", "2024-03-05 11:59"]
+
         page.locator("#alarms th", has_text="Size").click()
         page.locator("#alarms th", has_text="Size").click()
         expect(page.locator("#alarms tbody tr").first).to_contain_text("11:06:40")

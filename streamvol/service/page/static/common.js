@@ -25,7 +25,7 @@ const show = {
 
 const plural = (count, noun) => `${show.count(count)} ${noun}${count === 1 ? "" : "s"}`;
 const words = (name) => name.replaceAll("_", " ");
-const statusText = (alarm) => alarm.status + (alarm.reason ? `: ${words(alarm.reason)}` : "");
+const statusText = (alarm) => alarm.status + (alarm.reason ? ` (${words(alarm.reason)})` : "");
 
 function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -101,7 +101,7 @@ const axis = (title, more) => ({
 const timeAxis = (more) => axis("", { type: "date", hoverformat: "%Y-%m-%d %H:%M:%S.%L", ...more });
 const priceAxis = (more) => axis("Price", { exponentformat: "none", hoverformat: ".7~g", ...more });
 const varianceAxis = (title, more) =>
-  axis(title, { rangemode: "tozero", tickformat: ".2~e", hoverformat: ".2e", ...more });
+  axis(title, { rangemode: "tozero", exponentformat: "e", hoverformat: ".2e", ...more });
 
 function drawChart(node, traces, layout, options) {
   const base = {
@@ -180,4 +180,14 @@ function priceRange(prices, alarms) {
   const shown = sorted.filter((price) => price >= low - reach && price <= high + reach);
   const margin = 0.07 * (shown.at(-1) - shown[0]) || 1e-4 * low;
   return [shown[0] - margin, shown.at(-1) + margin];
+}
+
+const HOUR_MS = 3600e3;
+
+// The long stretches with no tick, such as nights and weekends, each as [start, end].
+function closedPeriods(times) {
+  const gaps = times.slice(1).map((end, index) => [times[index], end]);
+  const length = ([start, end]) => end - start;
+  const usual = gaps.map(length).sort((a, b) => a - b)[Math.floor(0.9 * gaps.length)];
+  return gaps.filter((gap) => length(gap) > Math.max(2 * HOUR_MS, 20 * usual));
 }

@@ -102,15 +102,21 @@ function drawSymbols({ rows, page, pages }) {
   byId("next").disabled = page === pages - 1;
 }
 
-function drawSymbolChart({ symbol, bars, estimates, alarms }) {
+// The same columns, from a time on.
+function since(start, columns) {
+  const first = columns.time.findLastIndex((time) => time < start) + 1;
+  return Object.fromEntries(Object.entries(columns).map(([name, all]) => [name, all.slice(first)]));
+}
+
+function drawSymbolChart(chart) {
+  const { symbol } = chart;
   byId("chart-title").textContent = symbol;
-  if (!bars.time.length) return Plotly.purge(byId("chart"));
-  const start = bars.time[0];
-  const recent = alarms.filter((alarm) => millis(alarm.time) >= start);
-  const first = estimates.time.findLastIndex((time) => time < start) + 1;
-  const [times, iv, low, high] = ["time", "iv", "iv_low", "iv_high"].map((name) =>
-    estimates[name].slice(first),
-  );
+  if (!chart.bars.time.length) return Plotly.purge(byId("chart"));
+  // Last night's ticks would squeeze this morning's into a corner.
+  const start = closedPeriods(chart.bars.time).at(-1)?.[1] ?? chart.bars.time[0];
+  const bars = since(start, chart.bars);
+  const { time: times, iv, iv_low: low, iv_high: high } = since(start, chart.estimates);
+  const recent = chart.alarms.filter((alarm) => millis(alarm.time) >= start);
   const step = { line: { shape: "hv" } };
   const below = { yaxis: "y2" };
   const traces = [
@@ -118,14 +124,14 @@ function drawSymbolChart({ symbol, bars, estimates, alarms }) {
     lineTrace("Price", bars.time, bars.last, "ink", step),
     ...alarmTraces(recent),
     ...bandTraces("95% interval", times, low, high, below),
-    lineTrace("Integrated variance since the open", times, iv, "accent", below),
+    lineTrace("IV since the open", times, iv, "accent", below),
   ];
   const range = priceRange([...bars.low, ...bars.high], recent);
   const layout = {
     uirevision: symbol, // keeps the user's zoom from one poll to the next
     xaxis: timeAxis({ anchor: "y2" }),
-    yaxis: priceAxis({ domain: [0.32, 1], range }),
-    yaxis2: varianceAxis("Variance", { domain: [0, 0.25], nticks: 4 }),
+    yaxis: priceAxis({ domain: [0.32, 1], range, fixedrange: true }),
+    yaxis2: varianceAxis("Variance", { domain: [0, 0.25], nticks: 4, fixedrange: true }),
   };
   drawChart(byId("chart"), traces, layout, { displayModeBar: false });
 }

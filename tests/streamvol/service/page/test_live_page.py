@@ -80,7 +80,7 @@ def test_an_alarm_appears_live_and_then_settles(browser, server):
         chart = traces(page, "#chart")
         assert chart["Price"]["y"][-1] == ticks.prices[JUMP_AT - 1]
         assert chart["Price"]["x"][-1] == "2024-03-04 10:49:55.000"
-        assert all(chart["Integrated variance since the open"]["y"])
+        assert all(chart["IV since the open"]["y"])
 
         server.feed(ticks[JUMP_AT : JUMP_AT + 4])
         alarm = page.locator("#alarms tbody tr")
@@ -93,6 +93,13 @@ def test_an_alarm_appears_live_and_then_settles(browser, server):
         server.advance(at(JUMP_AT).value + HOUR)
         expect(page.locator("#symbols tbody")).to_contain_text("stale")
         expect(page.locator("b")).to_have_count(0)
+    assert faults == []
+
+
+def test_the_chart_starts_afresh_after_a_night(browser, server):
+    server.feed(batch_of(merged(*(market(day=day, seconds=300, jumps={}) for day in (0, 1)))))
+    with visit(browser, server.url) as (page, faults):
+        assert traces(page, "#chart")["Price"]["x"][0] == "2024-03-05 10:00:00.000"
     assert faults == []
 
 
