@@ -62,6 +62,6 @@ def _columns(events: Sequence[Any], dtype: str, *names: str) -> dict[str, Any]:
     }
 
 
-def utc_times(times_ns: Sequence[int | None]) -> Any:
+def utc_times(times_ns: list[Any]) -> Any:
     # Through a nullable integer, since a float would lose the nanoseconds.
     return pd.to_datetime(pd.Series(times_ns, dtype="Int64"), unit="ns", utc=True).dt.as_unit("ns")

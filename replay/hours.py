@@ -26,7 +26,7 @@ class SessionTicks(NamedTuple):
         return SessionTicks(self.times[rows], self.prices[rows], self.sessions[rows])
 
     def followed_by(self, later: "SessionTicks") -> "SessionTicks":
-        return SessionTicks(*map(np.concatenate, zip(self, later, strict=True)))
+        return SessionTicks._make(map(np.concatenate, zip(self, later, strict=True)))
 
     def spans(self) -> Iterator[tuple[int, int, int]]:
         """Each session, with the times of its first and last tick."""

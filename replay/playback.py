@@ -16,23 +16,29 @@ from streamvol.ticks import TickBatch
 
 Sources = Any  # a path, a DataFrame, or a list of them
 
+# Large batches are faster, but on minute bars every tick raises an estimate, which takes memory.
+_EVENTS_A_PART = 10_000
+
 
 class Playback(ABC):
     """Pass each of `inputs()` to `apply`, and then call `finish`."""
 
     monitor: Monitor
     time_ns: int | None = None  # of the latest tick that was applied
+    _part_size = _EVENTS_A_PART
 
     def inputs(self, speed: float | None = None) -> Iterator[tuple[float, Input]]:
         """Each input, after the seconds to wait for it. A bad source raises before this returns."""
         records = self._records()
         first = list(islice(records, 1))
-        return _with_waits(chain(first, records), Pacer(speed))
+        return self._in_parts(chain(first, records), Pacer(speed))
 
     def apply(self, record: Input) -> list[Event]:
-        if isinstance(record, TickBatch) and len(record):
+        events = apply(self.monitor, record)
+        if isinstance(record, TickBatch):
             self.time_ns = int(record.times[-1])
-        return apply(self.monitor, record)
+            self._part_size = _EVENTS_A_PART * len(record) // max(1, len(events)) + 1
+        return events
 
     def finish(self) -> list[Event]:
         return self.monitor.finish()
@@ -58,6 +64,15 @@ class Playback(ABC):
 
     def _records(self) -> Iterator[Input]:
         return self.ticks()
+
+    def _in_parts(self, records: Iterator[Input], pacer: Pacer) -> Iterator[tuple[float, Input]]:
+        for record in records:
+            if not isinstance(record, TickBatch):
+                yield 0.0, record
+                continue
+            while len(record):
+                part, record = record[: self._part_size], record[self._part_size :]
+                yield from pacer.split(part)
 
 
 class FilePlayback(Playback):
@@ -129,11 +144,3 @@ def as_list(sources: Sources) -> list[Any]:
 
 def paths_among(sources: list[Any]) -> list[Path]:
     return [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
-
-
-def _with_waits(records: Iterator[Input], pacer: Pacer) -> Iterator[tuple[float, Input]]:
-    for record in records:
-        if isinstance(record, TickBatch):
-            yield from pacer.split(record)
-        else:
-            yield 0.0, record

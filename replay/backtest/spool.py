@@ -13,6 +13,7 @@ from streamvol.errors import InputError, StreamvolError
 from streamvol.ticks import TickBatch
 
 _TICK = np.dtype([("time", "<i8"), ("price", "<f8"), ("seq", "<i8")])
+_LONGEST_EXTENT = 50_000  # a worker holds the events of one at a time
 
 
 class SymbolTicks(NamedTuple):
@@ -44,7 +45,9 @@ def spool(batches: Iterable[TickBatch], path: Path) -> list[SymbolTicks]:
         for symbol, batch in by_symbol(batches):
             rows = np.empty(len(batch), _TICK)
             rows["time"], rows["price"], rows["seq"] = batch.times, batch.prices, batch.seqs
-            extents[symbol].append((file.tell() // _TICK.itemsize, len(rows)))
+            first = file.tell() // _TICK.itemsize
+            for start in range(0, len(rows), _LONGEST_EXTENT):
+                extents[symbol].append((first + start, min(_LONGEST_EXTENT, len(rows) - start)))
             digests[symbol].update(rows.data)
             file.write(rows.data)
     if not extents:

@@ -13,10 +13,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from streamvol.monitor import compile_kernels
-
 from replay.backtest.trial import Trial, release, run_trial
 from streamvol.errors import InputError, StreamvolError
+from streamvol.monitor import compile_kernels
 
 log = logging.getLogger(__name__)
 
@@ -85,7 +84,7 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError("--scheduler needs Dask; install streamvol with [cluster]") from None
     try:
-        return Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)
+        return Client(address, set_as_default=False, timeout=_CONNECT_SECONDS)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise StreamvolError(f"cannot reach the Dask scheduler at {address}: {error}") from None
 

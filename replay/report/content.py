@@ -45,7 +45,7 @@ def content(report: Report, ticks: Iterable[TickBatch]) -> dict[str, Any]:
     rows = max(100, ROWS // len(everything))
     listed = [_foremost(findings.alarms, rows) for findings in everything]
     symbols = charted_symbols(everything)
-    pictures = _Pictures(everything[0], symbols, [alarm for own in listed for alarm in own])
+    pictures = _Pictures(everything, symbols, [alarm for own in listed for alarm in own])
     pictures.draw(ticks, report.config)
     points = max(100, _CURVE_POINTS // max(1, len(symbols) * len(everything)))
     return {
@@ -83,19 +83,16 @@ def charted_symbols(everything: Iterable[Findings]) -> list[str]:
 class _Pictures:
     """Everything that is drawn from the ticks themselves, in one pass over them."""
 
-    def __init__(self, findings: Findings, symbols: list[str], alarms: list[Alarm]) -> None:
-        self._sessions: defaultdict[str, list[Estimate]] = defaultdict(list)
-        for session in findings.sessions:
-            self._sessions[session.symbol].append(session)
+    def __init__(self, everything: list[Findings], symbols: list[str], alarms: list[Alarm]) -> None:
         self._by_symbol: defaultdict[str, list[ThinnedPrices | Signature]] = defaultdict(list)
         for symbol in symbols:
             stretches = _STRETCHES // min(4, len(symbols))
-            self._by_symbol[symbol] += self._overview(symbol, stretches), Signature()
+            self._by_symbol[symbol] += _overview(everything, symbol, stretches), Signature()
         self.close_ups: dict[str, ThinnedPrices] = {}
         for alarm in _foremost(alarms, len(alarms)):
             key = _close_up_key(alarm)
             if key not in self.close_ups and len(self.close_ups) < CLOSE_UPS:
-                self.close_ups[key] = self._close_up(alarm, findings)
+                self.close_ups[key] = _close_up(alarm, everything[0])
                 self._by_symbol[alarm.last.symbol].append(self.close_ups[key])
 
     def draw(self, ticks: Iterable[TickBatch], config: Config) -> None:
@@ -110,15 +107,18 @@ class _Pictures:
         prices, signature = self._by_symbol[symbol][:2]
         return {"name": symbol, "prices": prices.to_dict(), "signature": signature.to_dict()}
 
-    def _overview(self, symbol: str, stretches: int) -> ThinnedPrices:
-        sessions = self._sessions[symbol]
-        start, end = sessions[0].time_ns - _LONGEST_SESSION, sessions[-1].time_ns
-        return ThinnedPrices(start, end, stretches, sum(session.ticks for session in sessions))
 
-    def _close_up(self, alarm: Alarm, findings: Findings) -> ThinnedPrices:
-        jump = alarm.last
-        reach = max(MINUTE, _CLOSE_UP_TICKS * _tick_spacing(findings.curves.get(jump.symbol, [])))
-        return ThinnedPrices(jump.time_ns - reach, jump.detected_at_ns + reach, _CLOSE_UP_STRETCHES)
+def _overview(everything: list[Findings], symbol: str, stretches: int) -> ThinnedPrices:
+    by_setting = ([row for row in found.sessions if row.symbol == symbol] for found in everything)
+    sessions = next(filter(None, by_setting))
+    start, end = sessions[0].time_ns - _LONGEST_SESSION, sessions[-1].time_ns
+    return ThinnedPrices(start, end, stretches, sum(session.ticks for session in sessions))
+
+
+def _close_up(alarm: Alarm, findings: Findings) -> ThinnedPrices:
+    jump = alarm.last
+    reach = max(MINUTE, _CLOSE_UP_TICKS * _tick_spacing(findings.curves.get(jump.symbol, [])))
+    return ThinnedPrices(jump.time_ns - reach, jump.detected_at_ns + reach, _CLOSE_UP_STRETCHES)
 
 
 def _title(report: Report) -> str:

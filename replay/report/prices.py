@@ -71,7 +71,7 @@ class Signature:
 
 def _changes(keys: NDArray[np.int64]) -> NDArray[np.bool_]:
     """True for the first key, and for each that differs from the one before."""
-    return np.diff(keys, prepend=keys[:1] - 1) != 0
+    return np.diff(keys, prepend=keys[:1] - 1).astype(np.bool_)
 
 
 def _outline(prices: Floats, opens: NDArray[np.bool_]) -> NDArray[np.intp]:

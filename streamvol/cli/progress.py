@@ -1,9 +1,10 @@
 """Progress on standard error: a bar on a terminal, and now and then a line in a log."""
 
+import logging
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -34,16 +35,26 @@ def progress(console: Console, poll: Poll, *, bar: bool = True) -> Iterator[None
                 console.print(label if share is None else f"{label}: {share:.0%}")
 
     follower = threading.Thread(target=follow, daemon=True)
-    follower.start()
-    if drawn:
-        display.start()
-    try:
+    with _drawing(display) if drawn else nullcontext():
+        follower.start()
+        try:
+            yield
+        finally:
+            done.set()
+            follower.join()
+
+
+@contextmanager
+def _drawing(display: Progress) -> Iterator[None]:
+    """rich keeps what goes to sys.stderr above the bar, but the log holds on to the old stream."""
+    stderr = sys.stderr
+    handlers = [h for h in logging.root.handlers if isinstance(h, logging.StreamHandler)]
+    with display, ExitStack() as restore:
+        for handler in handlers:
+            if handler.stream is stderr:
+                handler.setStream(sys.stderr)
+                restore.callback(handler.setStream, stderr)
         yield
-    finally:
-        done.set()
-        follower.join()
-        if drawn:
-            display.stop()
 
 
 @contextmanager

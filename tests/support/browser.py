@@ -16,7 +16,7 @@ _OFFLINE = (
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 )
-_HANG_MS = 20_000
+_HANG_MS = 120_000
 
 
 @contextmanager

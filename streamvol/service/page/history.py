@@ -72,7 +72,7 @@ class History:
         row = self._rows.get(symbol, _UNWATCHED)
         entries: NDArray[Any] = self._rings[ring][row]
         count = 0 if row == _UNWATCHED else self._rings[counter][row]
-        return entries[np.arange(max(0, count - len(entries)), count) % len(entries)]
+        return np.roll(entries[:count], -count)
 
     def _row(self, symbol: str) -> int:
         row = self._rows.get(symbol, _UNWATCHED)

@@ -140,6 +140,14 @@ def test_the_files_hold_the_tables_and_any_symbol(tmp_path):
     assert_frame_equal(pd.read_csv(tmp_path / "scores.csv"), result.scores)
 
 
+def test_a_setting_under_which_no_tick_is_in_session_is_still_reported(tmp_path):
+    grid = {"hours": ["01:00-02:00 UTC", None]}
+    result = backtest.run(market(), grid=grid, truth=market()[JUMP_AT:][:1], out=tmp_path)
+    assert result.scores.sessions.tolist() == [0, 1]
+    assert result.scores.recall.isna().tolist() == [True, False]
+    assert (tmp_path / "report.html").exists()
+
+
 def test_results_never_replace_or_join_the_inputs(days):
     (days / "a.parquet").rename(days / "jumps.parquet")
     with pytest.raises(InputError, match="also an input"):

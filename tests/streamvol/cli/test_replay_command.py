@@ -10,6 +10,8 @@ import pytest
 from click.testing import CliRunner
 
 import replay
+from replay.playback import Playback, open_playback
+from replay.readers import ReadOptions
 from streamvol import Config, InputError, Monitor
 from streamvol.cli import summary
 from streamvol.cli.replay import command
@@ -77,6 +79,15 @@ def test_standard_output_holds_only_the_events_at_any_pace(ticks, pace):
     result = run(ticks, "--events", "-", *pace)
     assert parsed(result.stdout) == expected_events()
     assert "1 jump confirmed" in result.stderr
+
+
+def test_a_feed_with_an_event_a_tick_is_played_in_small_parts(monkeypatch):
+    monkeypatch.setattr("replay.playback._EVENTS_A_PART", 100)
+    monkeypatch.setattr(Playback, "_part_size", 100)
+    playback = open_playback(TICKS, Config(estimate_every="1s"), ReadOptions())
+    counts = [len(playback.apply(part)) for _, part in playback.inputs()]
+    assert max(counts) < 110
+    assert playback.monitor.status("ABC").ticks == len(TICKS)
 
 
 def test_a_paced_replay_announces_each_status(ticks):
