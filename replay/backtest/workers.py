@@ -99,8 +99,12 @@ def _cluster(client: Any, trial: Trial) -> Iterator[Executor]:
     try:
         client.submit(_check_worker, release(), trial.ticks.path, pure=False).result()
         yield client.get_executor(pure=False)
-    except (KilledWorker, CancelledError) as error:
-        raise StreamvolError(f"the cluster gave up on a trial ({error}). {_RESUME}") from None
+    except KilledWorker:
+        raise StreamvolError(
+            f"workers kept dying on one trial, perhaps for want of memory. {_RESUME}"
+        ) from None
+    except CancelledError:
+        raise StreamvolError(f"the scheduler stopped, or cancelled the work. {_RESUME}") from None
 
 
 def _check_worker(wanted: str, shared_file: Path) -> None:

@@ -50,7 +50,7 @@ function drawComparison(container, scores) {
   };
   if ("recall" in scores[0]) {
     const rate = axis("False alarms a session", { rangemode: "nonnegative" });
-    add("Events caught, against false alarms", rate, axis("Recall", share), (row) => ({
+    add("Events caught, against false alarms", rate, axis("Recall", { ...share, ticklabelstandoff: 8 }), (row) => ({
       x: [row.false_alarms_per_session],
       y: [row.recall],
       mode: "markers",

@@ -168,6 +168,8 @@ function start() {
   byId("setting").onchange = (event) => chooseSetting(event.target.selectedIndex);
   byId("with-retracted").onchange = () => chooseSetting(chosen.setting);
   byId("with-retracted").checked = !setting().statuses.confirmed;
+  chooseLargestAlarm();
+  chosen.symbol = Math.max(0, chartIndex(chosen.alarm?.symbol));
   chooseSetting(0);
 }
 
