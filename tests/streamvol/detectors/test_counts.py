@@ -23,7 +23,9 @@ MOVES = {
     "2022-03-14 12:12": -0.03,
     "2022-03-14 16:00": -0.06,
 }
-Y = random_walk(len(TIMES), jumps={CLOCK.get_loc(pd.Timestamp(time)): size for time, size in MOVES.items()})
+Y = random_walk(
+    len(TIMES), jumps={CLOCK.get_loc(pd.Timestamp(time)): size for time, size in MOVES.items()}
+)
 
 
 @given(cuts=st.lists(st.integers(0, len(Y)), max_size=5).map(sorted))
