@@ -32,8 +32,8 @@ from streamvol.ticks import TickBatch
 from streamvol.times import SECOND
 
 _ROUNDS = 5
-_MESSAGES = {1: 20_000, 100: 5_000}  # in a round, by ticks a message
-_ALARMS = 300
+_MESSAGES = {1: 10_000, 100: 3_000}  # in a round, by ticks a message
+_ALARMS = 200
 _SCRAPED_SYMBOLS = 5_000
 _SETTLE_SECONDS = 0.02
 _OURS, _BARE = Topics("streamvol"), Topics("bare")

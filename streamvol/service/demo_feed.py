@@ -24,7 +24,7 @@ _INSTRUMENTS = (
     _Instrument("EUR/USD", 1.08450, 5, 0.08, 180),
     _Instrument("BTC-USD", 64_250.0, 1, 0.60, 400),
     _Instrument("GOLD", 2_350.00, 2, 0.16, 120),
-    _Instrument("GLOBEX", 412.75, 2, 0.35, 150),
+    _Instrument("WIDGET", 412.75, 2, 0.35, 150),
 )
 SYMBOLS = tuple(instrument.symbol for instrument in _INSTRUMENTS)
 _INCIDENT_AT = 5 * SECOND  # into the minute

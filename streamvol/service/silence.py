@@ -6,8 +6,10 @@ its last tick plus the silence.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from streamvol.monitor import Monitor
+from streamvol.monitor.step import LAST_TIME
 from streamvol.service.records import Advance
 from streamvol.times import MINUTE, SECOND, duration_ns
 
@@ -15,10 +17,15 @@ _PATIENCE = 30 * SECOND
 _LONGEST_STEP = MINUTE
 
 
+class _Limits(NamedTuple):
+    patience_ns: int
+    expiry_ns: int
+
+
 @dataclass(slots=True)
 class _Silence:
+    limits: _Limits
     ticks: int  # the symbol's count when it began
-    patience_ns: int
     due_ns: int
     length_ns: int = 0
 
@@ -35,15 +42,15 @@ class SilenceWatch:
         due = {}
         for symbol in symbols:
             status, silence = self._monitor.status(symbol), self._silences.get(symbol)
-            if not status.ticks:
-                continue
             if silence is None or silence.ticks != status.ticks:
-                patience = silence.patience_ns if silence else self._patience(symbol)
-                self._silences[symbol] = _Silence(status.ticks, patience, patience)
+                limits = silence.limits if silence else self._limits(symbol)
+                # A symbol whose every tick was rejected has nothing to do but expire.
+                wait = limits.patience_ns if status.ticks else limits.expiry_ns
+                self._silences[symbol] = _Silence(limits, status.ticks, wait)
                 continue
             silence.length_ns += elapsed_ns
             if silence.length_ns >= silence.due_ns:
-                due[symbol] = status.last_time_ns + silence.length_ns
+                due[symbol] = min(status.last_time_ns + silence.length_ns, LAST_TIME - 1)
                 # Ever more rarely, or a closed exchange would fill the journal all night.
                 silence.due_ns = silence.length_ns + min(silence.length_ns // 10, _LONGEST_STEP)
         return Advance(due)
@@ -52,6 +59,7 @@ class SilenceWatch:
         for symbol in self._silences.keys() - self._monitor.symbols:
             del self._silences[symbol]
 
-    def _patience(self, symbol: str) -> int:
-        stale_after = self._monitor.config.for_symbol(symbol).stale_after
-        return min(_PATIENCE, duration_ns(stale_after)) if stale_after else _PATIENCE
+    def _limits(self, symbol: str) -> _Limits:
+        config = self._monitor.config.for_symbol(symbol)
+        patience = duration_ns(config.stale_after) if config.stale_after else _PATIENCE
+        return _Limits(min(patience, _PATIENCE), duration_ns(config.expire_after))

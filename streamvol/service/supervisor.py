@@ -6,7 +6,7 @@ import logging
 import secrets
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from aiohttp import web
 from distributed import Client
@@ -41,6 +41,8 @@ async def supervise(config: Config, settings: ServiceSettings, stop: asyncio.Eve
 
 @asynccontextmanager
 async def _connected(address: str) -> AsyncIterator[Any]:
+    # On losing its scheduler the client logs tracebacks, where we raise one clear error.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = await Client(  # type: ignore[no-untyped-call]
             address, asynchronous=True, set_as_default=False, timeout=_CONNECT_SECONDS
@@ -51,46 +53,61 @@ async def _connected(address: str) -> AsyncIterator[Any]:
         yield client
 
 
+class _Task(NamedTuple):
+    future: Any
+    worker: str
+
+
 class _Supervisor:
     def __init__(self, client: Any, config: Config, shards: list[Shard]) -> None:
         self._client, self._config, self._shards = client, config, shards
         self._run_id = f"streamvol-{secrets.token_hex(8)}"
         self._lease = 0
         self._reports: dict[str, Report] = {}
-        self._futures: dict[str, Any] = {}
+        self._tasks: dict[str, _Task] = {}
         self.app = probe_app(self._obstacle)
         self.app.router.add_get("/targets", self._targets)
 
     async def run(self, stop: asyncio.Event) -> None:
         await self._set_lease(self._lease)
-        keepers = (self._keep_running(*numbered) for numbered in enumerate(self._shards))
         try:
-            async with running(self._keep_leasing(), *keepers):
+            async with running(self._keep_leasing(), *map(self._keep_running, self._shards)):
                 await stop.wait()
         finally:
             if self._client.status == "running":
                 await self._stop_shards()
 
-    async def _keep_running(self, number: int, shard: Shard) -> None:
-        """Dask moves a task whose worker dies, but gives up after a few deaths. We do not."""
+    async def _keep_running(self, shard: Shard) -> None:
+        """Dask would move a task itself, but it gives up after a few deaths, and it sees no load
+        in a long-running task and so piles them on one worker."""
         for attempt in itertools.count():
-            workers = sorted(await self._client.nthreads())
-            self._futures[shard.name] = self._client.submit(
-                run_shard,
-                self._config,
-                shard,
-                self._run_id,
-                key=f"{self._run_id}-{shard.name}-{attempt}",
-                workers=[workers[number % len(workers)]] if workers else None,
-                allow_other_workers=bool(workers),
-            )
+            worker = await self._least_busy_worker()
+            key = f"{self._run_id}-{shard.name}-{attempt}"
+            arguments = self._config, shard, self._run_id
+            future = self._client.submit(run_shard, *arguments, key=key, workers=[worker])
+            self._tasks[shard.name] = task = _Task(future, worker)
             try:
-                await self._futures[shard.name]
+                await self._finished(task)
             except InputError as error:
                 raise InputError(f"shard {shard.source}: {error}") from None
             except Exception as error:
                 log.warning("Shard %s failed, and will start again: %s", shard.source, error)
+            del self._tasks[shard.name]
+            await future.cancel()
             await asyncio.sleep(_RESTART_SECONDS)
+
+    async def _least_busy_worker(self) -> str:
+        while not (workers := await self._client.nthreads()):  # noqa: ASYNC110
+            await asyncio.sleep(BEAT_SECONDS)
+        busy = [task.worker for task in self._tasks.values()]
+        return str(min(sorted(workers), key=busy.count))
+
+    async def _finished(self, task: _Task) -> None:
+        while not task.future.done():
+            if task.worker not in await self._client.nthreads():
+                raise StreamvolError(f"the worker at {task.worker} has gone")
+            await asyncio.sleep(BEAT_SECONDS)
+        await task.future
 
     async def _keep_leasing(self) -> NoReturn:
         while True:
@@ -111,9 +128,7 @@ class _Supervisor:
 
     async def _stop_shards(self) -> None:
         await self._set_lease(None)
-        placed = {key for keys in (await self._client.processing()).values() for key in keys}
-        futures = [future for future in self._futures.values() if future.key in placed]
-        await self._client.gather(futures, errors="skip")
+        await asyncio.gather(*map(self._finished, self._tasks.values()), return_exceptions=True)
 
     def _obstacle(self) -> str | None:
         fresh = self._lease - _FRESH_BEATS

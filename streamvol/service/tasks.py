@@ -21,7 +21,10 @@ async def running(*jobs: Job) -> AsyncIterator[None]:
             for task in tasks:
                 task.cancel()
     except BaseExceptionGroup as errors:
-        raise errors.exceptions[0] from None
+        first = errors.exceptions[0]
+    else:
+        return
+    raise first  # out here it is not chained to its own group, a cycle that Dask cannot pickle
 
 
 def run(main: Coroutine[Any, Any, _T]) -> _T:

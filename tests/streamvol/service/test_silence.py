@@ -1,5 +1,7 @@
 from benchmarks.kills import START_NS
 from streamvol import Config, Monitor
+from streamvol.monitor.step import LAST_TIME
+from streamvol.service.journal import apply
 from streamvol.service.silence import SilenceWatch
 from streamvol.times import SECOND
 
@@ -27,3 +29,21 @@ def test_a_long_silence_costs_one_advance_a_minute():
     monitor.update("A", START_NS, 1.0)
     *_, before, last = seconds_advanced(monitor, 3600)["A"]
     assert last - before == 60
+
+
+def test_a_symbol_with_no_accepted_tick_expires():
+    monitor = Monitor(Config(hours="09:30-16:00 UTC", expire_after="100s"))
+    monitor.update("NIGHT", START_NS, 1.0)
+    assert (monitor.symbols, monitor.rejected["outside_hours"]) == (("NIGHT",), 1)
+    watch = SilenceWatch(monitor)
+    for _ in range(101):
+        apply(monitor, watch.look(monitor.symbols, SECOND))
+    assert monitor.symbols == ()
+
+
+def test_time_stops_at_the_last_that_the_monitor_takes():
+    monitor = Monitor()
+    monitor.update("A", LAST_TIME - 5, 1.0)
+    watch = SilenceWatch(monitor)
+    watch.look(["A"], SECOND)
+    assert watch.look(["A"], 60 * SECOND).times_ns == {"A": LAST_TIME - 1}
