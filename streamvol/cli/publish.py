@@ -1,5 +1,6 @@
 """`streamvol publish`: recorded ticks to a broker."""
 
+from collections.abc import AsyncIterator
 from pathlib import Path
 
 import click
@@ -13,6 +14,7 @@ from streamvol.cli.progress import progress, quiet_interrupt
 from streamvol.service.publisher import publish
 from streamvol.service.settings import PublishSettings
 from streamvol.service.tasks import run
+from streamvol.ticks import TickBatch
 
 
 @click.command()
@@ -23,7 +25,15 @@ def command(files: tuple[Path, ...], settings: PublishSettings, options: ReadOpt
     if not settings.broker:
         raise InputError("say where to send the ticks, as --broker mqtt://127.0.0.1:1883")
     messages, stream = plain_console(stderr=True), TickStream(list(files), options)
-    with quiet_interrupt(), progress(messages, lambda: ("Publishing", stream.progress)):
-        counts = run(publish(paced(stream, settings.speed), settings))
+    sent = 0  # the reader's own progress runs far ahead of a paced feed
+
+    async def ticks() -> AsyncIterator[TickBatch]:
+        nonlocal sent
+        async for batch in paced(stream, settings.speed):
+            yield batch
+            sent += len(batch)
+
+    with quiet_interrupt(), progress(messages, lambda: (f"Sent {plural(sent, 'tick')}", None)):
+        counts = run(publish(ticks(), settings))
     print_notices(messages, stream.notices())
     click.echo(f"Published {plural(counts.total(), 'tick')} of {plural(len(counts), 'symbol')}.")

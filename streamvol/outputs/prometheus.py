@@ -15,7 +15,7 @@ from streamvol.outputs.symbol_metrics import SYMBOL_METRICS, symbol_label
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
-_SYMBOLS_PER_TURN = 32  # of the event loop; under a millisecond of work
+_SYMBOLS_PER_TURN = 16  # of the event loop; an alarm can wait for two turns
 _LATENCY_BUCKETS = (0.0005, 0.001, 0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5)
 _EVENT_COUNTERS = {
     "feed_gaps_total": "Holes in a symbol's ticks, in time or in seq.",

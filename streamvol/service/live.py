@@ -210,7 +210,10 @@ def _make_webhook(settings: ServiceSettings) -> Webhook | None:
 
 @contextmanager
 def _event_writer(path: str) -> Iterator[Listener]:
-    file = EventFile(path, append=True)
+    try:
+        file = EventFile(path, append=True)
+    except OSError as error:
+        raise InputError(f"cannot open {path} for --events: {error.strerror}") from None
 
     def write(events: Sequence[Event]) -> None:
         try:

@@ -4,6 +4,7 @@ import asyncio
 import json
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,7 +15,7 @@ from streamvol.service.link import Link
 from streamvol.service.outbox import Letter, Outbox
 from streamvol.service.sender import sending
 from streamvol.service.settings import BrokerSettings
-from tests.support import program, unavailable
+from tests.support import live, program, unavailable
 from tests.support.mosquitto import Mosquitto
 
 SECRET = "sésame 42"
@@ -50,6 +51,10 @@ def test_tls_verifies_the_broker_and_shows_a_client_certificate(tmp_path, pem):
         url = f"mqtts://127.0.0.1:{broker.port}"
         identity = {"tls_cert": pem["client"], "tls_key": pem["client.key"]}
         send(broker=url, tls_ca=pem["server"], **identity)
+        secure, batches = SimpleNamespace(url=url), live.minutes(5)
+        with live.live(secure, tls_ca=pem["server"], **identity) as service:
+            live.send(secure, batches, batch=3, tls_ca=pem["server"], **identity)
+            service.wait_for_ticks(live.ticks_in(batches))
         with pytest.raises(InputError, match=r"not trusted.*--tls-ca"):
             send(broker=url, **identity)
         with pytest.raises(InputError, match="Hostname mismatch"):

@@ -2,6 +2,7 @@
 
 import json
 import socket
+from types import SimpleNamespace
 
 import pytest
 
@@ -170,16 +171,12 @@ def test_an_alarm_settles_and_a_session_closes_with_no_tick(broker):
 
 
 def test_the_embedded_broker_carries_large_messages_and_is_gone_afterwards():
-    class Embedded:
-        port = free_port()
-        url = f"mqtt://127.0.0.1:{port}"
-
-    batch = minutes(1)[0]
+    port, batch = free_port(), minutes(1)[0]
     many = batch[(batch.codes == 0).nonzero()[0].repeat(40)]
-    with live(None, broker_port=Embedded.port) as service:
-        send(Embedded, [many], batch=10_000)
+    with live(None, broker_port=port) as service:
+        send(SimpleNamespace(url=f"mqtt://127.0.0.1:{port}"), [many], batch=10_000)
         service.wait_for_ticks(len(many))
-    socket.create_server(("127.0.0.1", Embedded.port)).close()
+    socket.create_server(("127.0.0.1", port)).close()
 
 
 @pytest.mark.parametrize(
@@ -191,6 +188,7 @@ def test_the_embedded_broker_carries_large_messages_and_is_gone_afterwards():
         ({"webhook": "nowhere"}, "must be a URL"),
         ({"webhook_on": "confirm"}, "did you mean 'confirmed'"),
         ({"retention": "long"}, "retention must be a positive duration"),
+        ({"events": f"{__file__}/events.jsonl"}, "cannot open .* for --events"),
         ({"state": __file__}, "--state takes a folder"),
     ],
 )

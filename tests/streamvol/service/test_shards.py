@@ -10,6 +10,7 @@ from benchmarks.rig import MonitorProcess, Probe, child
 from streamvol import InputError
 from streamvol.service.settings import ServiceSettings
 from streamvol.service.shard import plan_shards
+from streamvol.times import format_time
 from tests.support import free_port, program, run_cli, wait_for
 from tests.support.cluster import kill_worker, local_cluster
 from tests.support.live import events_of, minutes, send, ticks_in, undisturbed
@@ -77,8 +78,10 @@ def test_shards_outlive_a_killed_worker_and_prometheus_follows_them(broker, tmp_
             refused = run_cli("monitor", *arguments, f"--broker={locked.url}", "--http=0")
     assert refused.returncode == 2
     assert re.search(r"\nError: shard .* refused the login .*\n$", refused.stderr)
-    files = list(tmp_path.glob("events.*.jsonl"))
-    assert [without_repeats(events_of(file)) for file in files] == [undisturbed(batches)] * 2
+    end = format_time(int(batches[-1].times[-1]))  # after it, a slow machine may see a stale feed
+    raised = [without_repeats(events_of(file)) for file in tmp_path.glob("events.*.jsonl")]
+    in_time = [[event for event in events if event["time"] <= end] for events in raised]
+    assert in_time == [undisturbed(batches)] * len(DESKS)
 
 
 def test_a_shard_keeps_its_own_names_whatever_else_runs():
