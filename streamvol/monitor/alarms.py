@@ -15,7 +15,7 @@ from streamvol.detectors.multiscale.confirmation import (
     measure,
     open_alarm,
 )
-from streamvol.detectors.multiscale.scale import learn_from_jump
+from streamvol.detectors.multiscale.price_step import learn_from_jump
 from streamvol.detectors.multiscale.statistic import first_suspect_level, judge_level
 from streamvol.detectors.multiscale.tape import seconds_between
 from streamvol.jit import Record, inline, inner
@@ -45,7 +45,7 @@ def scan(symbol: Record, now: int) -> None:
 @inline
 def _test(symbol: Record, index: int, now: int) -> None:
     tape, scale, alarm, hold = symbol.tape, symbol.scale, symbol.alarm, symbol.rules.hold_seconds
-    budget = symbol.rules.false_alarms / symbol.session.period.session_seconds
+    budget = symbol.rules.false_alarms / symbol.session.expected_seconds
     level = first_suspect_level(tape, scale, index, np.int64(0))
     while level >= 0:
         alarm.statistic, alarm.critical = judge_level(tape, scale, index, level, hold, budget)
@@ -110,7 +110,14 @@ def _settle(symbol: Record, verdict: int, now: int) -> None:
         drop_bad_prints(alarm, tape, tape.scanned - 1)
         _conclude(symbol, verdict, now)
         return
-    verdict = measure(alarm, tape, symbol.scale, tape.scanned - 1, symbol.rules.min_jump)
+    verdict = measure(
+        alarm,
+        tape,
+        symbol.scale,
+        tape.scanned - 1,
+        symbol.rules.hold_seconds,
+        symbol.rules.min_jump,
+    )
     if not symbol.stretch.announced:
         tape.released = alarm.arrival  # the opening prints were off the market
     elif verdict != HELD:
@@ -143,7 +150,7 @@ def _conclude(symbol: Record, verdict: int, now: int) -> None:
         size = alarm.after - alarm.before
         release(symbol, alarm.onset)
         release_jump(symbol, alarm.arrival + 1, size)
-        learn_from_jump(symbol.scale, size)
+        learn_from_jump(symbol.learnt.price_step, size)
         session.jumps += 1
         session.jump_variation += size * size
         status.jump_variation = session.jump_variation

@@ -126,7 +126,7 @@ class _CompileNotice(numba.core.event.Listener):  # type: ignore[misc]
         if not self.said:
             self.said = True
             log.warning(
-                "Compiling the monitor for this machine. It happens once and takes a minute."
+                "Compiling the monitor for this machine. It happens once, in under a minute."
             )
 
     def on_end(self, event: Any) -> None:

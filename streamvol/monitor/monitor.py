@@ -37,7 +37,7 @@ class Monitor:
     """Turns ticks into jump alarms and estimates of integrated variance, for many symbols.
 
     It has no clock and does no I/O: the same ticks and settings give the same events, however they
-    are split into calls. Unusable ticks are counted in `rejected`. Use it from one thread at a time.
+    are split into calls. Unusable ticks are counted in `rejected`. It is not thread-safe.
 
     >>> monitor, second = Monitor(), 1_000_000_000
     >>> events = []

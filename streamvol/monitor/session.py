@@ -1,6 +1,6 @@
 """Sessions and the passing of time: opening, periodic estimates, silence and closing."""
 
-from streamvol.detectors.multiscale.scale import memory_ticks
+from streamvol.detectors.multiscale.learning import memory_ticks
 from streamvol.estimators.ladder.variance import choose_levels
 from streamvol.jit import Record, inline, inner
 from streamvol.monitor.alarms import settle_in_silence
@@ -9,6 +9,8 @@ from streamvol.monitor.pace import emit_feed_event, is_break
 from streamvol.monitor.state import NEVER
 from streamvol.monitor.stretch import begin_stretch, flush, push_grid, refresh, release_judged
 from streamvol.monitor.variance import emit_estimate, restart_variance
+
+_LENGTH_MEMORY = 0.95  # the share of the longest session's length that is remembered a session on
 
 
 @inner
@@ -37,14 +39,25 @@ def prepare_for_tick(symbol: Record, time: int) -> None:
 
     _copy_period(period, session.period)
     if not session.is_open:
-        session.is_open, session.ticks, session.jumps = True, 0, 0
-        session.jump_variation = session.seconds = 0.0
-        restart_variance(symbol)
+        _open_session(symbol, after_break)
     if not symbol.stretch.is_open:
         begin_stretch(symbol, time)
     every = symbol.rules.estimate_every
     session.next_estimate = (time // every + 1) * every
     feed.quiet_until = min(session.next_estimate, period.end)
+
+
+@inline
+def _open_session(symbol: Record, after_break: bool) -> None:
+    session = symbol.session
+    # A market that closes overnight trades for less than the schedule's default of a whole day.
+    session.longest_seconds = max(session.seconds, _LENGTH_MEMORY * session.longest_seconds)
+    scheduled = session.expected_seconds = session.period.session_seconds
+    if after_break and session.longest_seconds > 0:
+        session.expected_seconds = min(max(session.longest_seconds, scheduled / 4), scheduled)
+    session.is_open, session.ticks, session.jumps = True, 0, 0
+    session.jump_variation = session.seconds = 0.0
+    restart_variance(symbol)
 
 
 @inline
@@ -91,7 +104,7 @@ def close_session(symbol: Record, time: int, now: int, is_shut: bool) -> None:
 @inner
 def _emit_whole_estimate(symbol: Record, time: int, final: bool) -> None:
     if not symbol.status.warming_up:
-        choose_levels(symbol.ladder, memory_ticks(symbol.scale))
+        choose_levels(symbol.ladder, memory_ticks(symbol.learnt))
     emit_estimate(symbol, time, final)
 
 

@@ -2,6 +2,7 @@
 
 from streamvol.detectors.bank import DETECTOR_BANK
 from streamvol.detectors.multiscale.confirmation import ALARM
+from streamvol.detectors.multiscale.learning import LEARNT
 from streamvol.detectors.multiscale.scale import SCALE
 from streamvol.detectors.multiscale.tape import TAPE
 from streamvol.estimators.bank import ESTIMATOR_BANK
@@ -86,6 +87,8 @@ SESSION = record(
     jumps=int,
     jump_variation=float,
     seconds=float,  # of trading that the estimators have seen
+    expected_seconds=float,  # of trading, over which the budget of false alarms is spread
+    longest_seconds=float,
     next_estimate=int,
     closed_until=int,
     period=PERIOD,
@@ -103,7 +106,7 @@ STRETCH = record(
     shift=float,  # the moves across this session's breaks, which every estimator leaves out
     offset=float,  # those and its jumps, which the adjusted prices leave out
     unlearnt_seconds=float,
-    unlearnt_moves=int,
+    unlearnt_changes=int,
     # The open alarm's identity. An alarm that is not announced only cleans the start of a stretch.
     announced=int,
     latest_alarm_time=int,
@@ -120,6 +123,7 @@ SYMBOL = record(
     period=PERIOD,  # the latest that Python looked up
     alarm=ALARM,
     scale=SCALE,
+    learnt=LEARNT,
     estimators=ESTIMATOR_BANK,
     paper=DETECTOR_BANK,
     ladder=LADDER,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamvol.detectors.bank import restart_detector
-from streamvol.detectors.multiscale import scale as local
+from streamvol.detectors.multiscale.learning import reopen, seed
 from streamvol.detectors.multiscale.statistic import first_suspect_level
 from streamvol.detectors.multiscale.tape import (
     CAPACITY,
@@ -69,8 +69,8 @@ def _warm_up(symbol: Record, now: int) -> None:
 @inner
 def _end_warm_up(symbol: Record, now: int) -> None:
     """The ticks that gave the first scale are judged by it in turn, so none goes unscreened."""
-    local.seed(symbol.scale, symbol.tape)
-    derive_scale(symbol)
+    seed(symbol.learnt, symbol.tape)
+    derive_scale(symbol, now)
     symbol.status.warming_up = False
     scan(symbol, now)
 
@@ -155,5 +155,5 @@ def begin_stretch(symbol: Record, time: int) -> None:
     buffer = floats_at(wiring.detector_buffer, wiring.detector_length)
     restart_detector(symbol.paper, buffer)
     if not symbol.status.warming_up:
-        local.reopen(symbol.scale)
-        derive_scale(symbol)
+        reopen(symbol.learnt)
+        derive_scale(symbol, time)

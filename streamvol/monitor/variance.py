@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
-from streamvol.detectors.multiscale import scale as local
 from streamvol.detectors.multiscale.confirmation import PROVISIONAL_SHARE
+from streamvol.detectors.multiscale.learning import learn, memory_ticks, restart_learning
+from streamvol.detectors.multiscale.scale import derive
+from streamvol.detectors.multiscale.season import enter_slot
 from streamvol.estimators.bank import feed_estimators, read_estimators, restart_estimators
 from streamvol.estimators.ladder.sums import absorb
 from streamvol.estimators.ladder.variance import choose_levels, close_ladder, read_ladder
@@ -39,7 +41,7 @@ def release(symbol: Record, stop: int) -> None:
     sums, longest = symbol.ladder.sums, symbol.feed.gap_limit
     shift, offset = stretch.shift, stretch.offset
     last_time, last_price = stretch.released_time, stretch.released_price
-    moves = learnt = 0
+    changes = span = 0
     for start in range(tape.released, stop, BLOCK):
         length = min(BLOCK, stop - start)
         for at in range(length):
@@ -47,13 +49,13 @@ def release(symbol: Record, stop: int) -> None:
             absorb(sums, y - offset)
             outbox.seconds[at] = (time - last_time) * (1 / SECOND)
             outbox.prices[at], outbox.adjusted[at] = y - shift, y - offset
-            learnt += min(time - last_time, longest)  # an outage is not a calm market
-            moves += y != last_price
+            span += min(time - last_time, longest)  # an outage is not a calm market
+            changes += y != last_price
             last_time, last_price = time, y
         _feed_bank(symbol, length)
     symbol.session.seconds += (last_time - stretch.released_time) * (1 / SECOND)
-    stretch.unlearnt_seconds += learnt * (1 / SECOND)
-    stretch.unlearnt_moves += moves
+    stretch.unlearnt_seconds += span * (1 / SECOND)
+    stretch.unlearnt_changes += changes
     stretch.released_time, stretch.released_price, tape.released = last_time, last_price, stop
 
 
@@ -89,17 +91,20 @@ def release_jump(symbol: Record, stop: int, size: float) -> None:
 @inner
 def update_scale(symbol: Record) -> None:
     """Let the detector learn from what has been released."""
-    ladder, scale, stretch = symbol.ladder, symbol.scale, symbol.stretch
-    local.learn(scale, ladder.sums, stretch.unlearnt_seconds, stretch.unlearnt_moves)
-    stretch.unlearnt_seconds, stretch.unlearnt_moves = 0.0, 0
+    ladder, learnt, stretch = symbol.ladder, symbol.learnt, symbol.stretch
+    learn(learnt, ladder.sums, ladder.local, stretch.unlearnt_seconds, stretch.unlearnt_changes)
+    stretch.unlearnt_seconds, stretch.unlearnt_changes = 0.0, 0
     if ladder.sums.prices >= ladder.choose_at:
-        choose_levels(ladder, local.memory_ticks(scale))
-    derive_scale(symbol)
+        choose_levels(ladder, memory_ticks(learnt))
+    derive_scale(symbol, stretch.released_time)
 
 
 @inline
-def derive_scale(symbol: Record) -> None:
-    local.derive(symbol.scale, symbol.ladder.local, PROVISIONAL_SHARE * symbol.rules.min_jump)
+def derive_scale(symbol: Record, time: int) -> None:
+    enter_slot(symbol.learnt.season, time - symbol.session.period.session_end)
+    derive(
+        symbol.scale, symbol.learnt, symbol.ladder.local, PROVISIONAL_SHARE * symbol.rules.min_jump
+    )
 
 
 @inner
@@ -126,7 +131,7 @@ def restart_variance(symbol: Record) -> None:
     """Begin the next session's sums."""
     stretch, wiring = symbol.stretch, symbol.wiring
     close_ladder(symbol.ladder)
-    local.restart_learning(symbol.scale)
+    restart_learning(symbol.learnt)
     buffer = floats_at(wiring.estimator_buffer, wiring.estimator_length)
     restart_estimators(symbol.estimators, buffer)
     stretch.offset = stretch.shift = 0.0

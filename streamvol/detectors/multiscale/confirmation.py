@@ -9,10 +9,11 @@ from streamvol.jit import Record, inline, inner
 from streamvol.streaming import record
 from streamvol.times import SECOND
 
-UNDECIDED, HELD, REVERTED, TOO_SMALL, VOLATILE, UNCONFIRMED = range(6)
+UNDECIDED, HELD, REVERTED, TOO_SMALL, REBOUND, VOLATILE, UNCONFIRMED = range(7)
 RETRACTION_REASONS = {
     REVERTED: "reverted",
     TOO_SMALL: "too_small",
+    REBOUND: "rebound",
     VOLATILE: "volatility",
     UNCONFIRMED: "unconfirmed",
 }
@@ -123,15 +124,17 @@ def _is_steady(alarm: Record, tape: Record, scale: Record, index: int, hold: flo
     a = tape.prices[first_at_or_after(tape, alarm.trigger, index, now - 3 * step)]
     b = tape.prices[first_at_or_after(tape, alarm.trigger, index, now - 2 * step)]
     c = tape.prices[min(first_at_or_after(tape, alarm.trigger, index, now - step), index - 1)]
-    median = max(min(a, b), min(max(a, b), c))
+    median = _median(a, b, c)
     change = price_from(tape, scale, index, alarm.trigger) - median
     ordinary = 4 * math.sqrt(move_variance(scale, 0, hold / 3))
     return bool(abs(change) <= max(0.15 * abs(median - alarm.before), ordinary))
 
 
 @inner
-def measure(alarm: Record, tape: Record, scale: Record, newest: int, min_jump: float) -> int:
-    """Size a move that held. Returns HELD, TOO_SMALL or VOLATILE."""
+def measure(
+    alarm: Record, tape: Record, scale: Record, newest: int, hold: float, min_jump: float
+) -> int:
+    """Size a move that held. Returns HELD, TOO_SMALL, REBOUND or VOLATILE."""
     core = steepest(tape, scale, alarm.onset, alarm.trigger, newest, alarm.sign)
     latest = alarm.time + int(alarm.span * SECOND)
     stop = max(first_at_or_after(tape, core, newest + 1, latest + 1) - 1, core)
@@ -144,6 +147,8 @@ def measure(alarm: Record, tape: Record, scale: Record, newest: int, min_jump: f
     verdict = HELD
     if alarm.sign * size <= 0 or abs(size) < min_jump * minute_sd(scale):
         verdict = TOO_SMALL
+    elif alarm.sign * (alarm.after - _settled_price_before(alarm, tape, hold)) < 0.5 * abs(size):
+        verdict = REBOUND
     elif _is_turbulent(tape, scale, core, newest, abs(size) / sd):
         verdict = VOLATILE
     # The ticks of the move are never scanned again, so any bad print among them goes now.
@@ -151,6 +156,23 @@ def measure(alarm: Record, tape: Record, scale: Record, newest: int, min_jump: f
     low, high = min(alarm.before, alarm.after) - margin, max(alarm.before, alarm.after) + margin
     alarm.arrival = arrival - keep_within(tape, alarm.onset, arrival, low, high)
     return verdict
+
+
+@inline
+def _median(a: float, b: float, c: float) -> float:
+    return max(min(a, b), min(max(a, b), c))
+
+
+@inline
+def _settled_price_before(alarm: Record, tape: Record, hold: float) -> float:
+    """Where the price had been for a while. The last one before a move may be a brief excursion."""
+    step, last = int(hold * SECOND / 2), alarm.onset - 1
+    time, first = tape.times[last], min(tape.head + 1, last)
+    a = first_at_or_after(tape, first, last, time - step)
+    b = first_at_or_after(tape, first, last, time - 2 * step)
+    c = first_at_or_after(tape, first, last, time - 4 * step)
+    a, b, c = max(a - 1, tape.head), max(b - 1, tape.head), max(c - 1, tape.head)
+    return _median(tape.prices[a], tape.prices[b], tape.prices[c])
 
 
 @inline

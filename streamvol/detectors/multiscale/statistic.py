@@ -6,9 +6,11 @@ import numpy as np
 
 from streamvol.detectors.multiscale.scale import TEST_LEVELS, move_variance
 from streamvol.detectors.multiscale.tape import seconds_between
+from streamvol.estimators.ladder.sums import diffusion_gain
 from streamvol.jit import Record, inline, inner
 
 _TESTS_PER_TICK = 4  # at most: levels 0 to 2, and on average one of the coarser ones
+_NOISE_ALLOWANCE = 12.0  # a step that is nearly all noise does not hold, so it is never confirmed
 
 
 @inline
@@ -51,16 +53,18 @@ def critical_value(probability: float, degrees_of_freedom: float) -> float:
 def judge_level(
     tape: Record, scale: Record, index: int, level: int, hold: float, budget_per_second: float
 ) -> tuple[float, float]:
-    """The signed statistic and its critical value. The statistic is 0 for a move too slow to test."""
+    """The signed statistic and its critical value. A move too slow to test gives 0."""
     width = 1 << level
     split = index + 1 - width
     if split < tape.released or seconds_between(tape, split, index) > hold:
         return 0.0, math.inf
-    centre = index - (width - 1) // 2
-    seconds = max(
+    # The step weighs the gap at its centre in full, and evenly spaced ones by a triangle.
+    central, centre = seconds_between(tape, split - 1, split), index - (width - 1) // 2
+    span = max(
         seconds_between(tape, centre - width, centre),
         0.5 * seconds_between(tape, split - width, index),
     )
+    seconds = central + (span - central) * diffusion_gain(float(width)) / width
     # A burst is judged by its number of ticks, and a gap by its length.
     variance = max(scale.step_variances[level], move_variance(scale, level, seconds))
     statistic = _summed_step(tape, index, width) / (width * math.sqrt(variance))
@@ -68,5 +72,6 @@ def judge_level(
     # Each tick spends the budget of the time that it stands for.
     share = 0.5 * (seconds_between(tape, index - 1, index) + scale.mean_gap)
     tests = min(max(math.log2(2 * hold / scale.mean_gap), 1.0), _TESTS_PER_TICK)
+    share *= 1 + _NOISE_ALLOWANCE * (scale.noise_variances[level] / variance) ** 4
     dof = scale.history * max(1 / width, 2 / scale.relative_spread)
     return statistic, critical_value(budget_per_second * share / tests, dof)

@@ -21,6 +21,7 @@ FEWEST_RETURNS = 10
 _Z_95 = 1.959963984540054
 _WINDOWS_PER_LEVEL = 12  # a level is used once this many of its windows fit in the ticks
 _SESSION_MEMORY = 0.9  # the weight that earlier sessions keep at each close
+_LOCAL_BIAS_WEIGHT = 8.0  # a spot estimate errs the same way all day if biased, unlike by chance
 _POOLED_TOLERANCE = 2.0  # in SDs
 _TODAY_TOLERANCE = 3.5  # today alone overrules the pooled sessions only on strong evidence
 
@@ -86,8 +87,10 @@ def choose_levels(ladder: Record, local_ticks: float) -> None:
     kurtosis = _survey(ladder, 1.0, _POOLED_TOLERANCE)
     start = best_start(survey, ticks / kurtosis, levels)
     top = min(survey.top[start], levels - 1)
-    local_levels = _usable_levels(local_ticks)
-    ladder.local.start = best_start(survey, local_ticks / kurtosis, local_levels)
+    local_levels = _usable_levels(2 * local_ticks)  # fading sums hold twice their memory
+    ladder.local.start = best_start(
+        survey, _LOCAL_BIAS_WEIGHT * local_ticks / kurtosis, local_levels
+    )
     ladder.local.top = min(survey.top[ladder.local.start], local_levels - 1)
 
     if ladder.past_terms[0] > 0:

@@ -1,0 +1,98 @@
+"""What the detector remembers of a feed, and how it takes in the ticks that have been screened."""
+
+import numpy as np
+
+from streamvol.detectors.multiscale.memory import MEMORY, copy_memory, mean_gap, remember
+from streamvol.detectors.multiscale.price_step import PRICE_STEP, learn_price_step, ordinary_changes
+from streamvol.detectors.multiscale.season import SEASON
+from streamvol.detectors.multiscale.tape import seconds_between
+from streamvol.estimators.ladder.fit import fit
+from streamvol.estimators.ladder.sums import FINE_LEVELS, LEVELS, STRIDE, coefficients
+from streamvol.estimators.ladder.weights import DIFFUSION_GAIN
+from streamvol.jit import Record, inline, inner
+from streamvol.streaming import record
+
+SHORTEST_MEMORY, LONGEST_MEMORY = 450.0, 3600.0  # seconds
+_LEAST_MEMORY_TICKS = 25.0
+_SEED_TICKS = 20.0
+# As shares of the slow memory:
+_FAST_SHARE = 0.2
+_OPENING_SHARE = 0.5  # how long the open lasts, and the weight of earlier opens at a new one
+
+_TO_TOTAL_VARIANCE = np.where(np.arange(LEVELS) < FINE_LEVELS, 1, STRIDE) / DIFFUSION_GAIN
+
+LEARNT = record(
+    memory_seconds=float,  # of the slow memory
+    trailing_rate=float,  # its variance per second
+    age_since_open=float,  # in slow memories
+    price_step=PRICE_STEP,
+    seen_prices=int,  # the ladder's sums as they last stood
+    seen_squares=(float, (LEVELS,)),
+    variances=(float, (LEVELS,)),  # scratch
+    news=MEMORY,
+    slow=MEMORY,
+    fast=MEMORY,
+    opening=MEMORY,
+    season=SEASON,
+)
+
+
+@inline
+def memory_ticks(learnt: Record) -> float:
+    return float(max(learnt.memory_seconds / mean_gap(learnt.slow), _LEAST_MEMORY_TICKS))
+
+
+@inner
+def seed(learnt: Record, tape: Record) -> None:
+    """A first scale, from ticks that nothing has screened yet."""
+    squares, changes = ordinary_changes(tape)
+    learn_price_step(learnt.price_step, squares, changes)
+    returns, slow = tape.count - tape.head - 1, learnt.slow
+    weight = min(returns, _SEED_TICKS)
+    slow.ticks = slow.squared_weights = slow.terms[0] = weight
+    slow.squares[0] = weight * squares / returns
+    slow.seconds = weight * max(seconds_between(tape, tape.head, tape.count - 1), 1.0) / returns
+    copy_memory(slow, learnt.fast, 1.0)
+    learnt.memory_seconds = SHORTEST_MEMORY
+
+
+@inner
+def reopen(learnt: Record) -> None:
+    """After a break, expect what earlier opens were like, until new ticks say otherwise."""
+    source = learnt.opening if learnt.opening.ticks > 0 else learnt.slow
+    memories = min(source.seconds / learnt.memory_seconds, source.ticks / _LEAST_MEMORY_TICKS)
+    copy_memory(source, learnt.slow, _OPENING_SHARE / max(memories, _OPENING_SHARE))
+    copy_memory(learnt.slow, learnt.fast, _FAST_SHARE / _OPENING_SHARE)
+    learnt.age_since_open = 0.0
+
+
+@inner
+def learn(learnt: Record, sums: Record, choice: Record, seconds: float, changes: int) -> None:
+    """Take in what the ladder has absorbed since the last call: so many seconds and changes."""
+    news = learnt.news
+    for level in range(LEVELS):
+        news.squares[level] = sums.squares[level] - learnt.seen_squares[level]
+        learnt.seen_squares[level] = sums.squares[level]
+        learnt.variances[level] = news.squares[level] * _TO_TOTAL_VARIANCE[level]
+        news.terms[level] = coefficients(sums.prices, level) - coefficients(
+            learnt.seen_prices, level
+        )
+    news.ticks, news.seconds, learnt.seen_prices = news.terms[0], seconds, sums.prices
+
+    age = min(seconds / learnt.memory_seconds, news.ticks / _LEAST_MEMORY_TICKS)
+    remember(learnt.slow, news, age)
+    remember(learnt.fast, news, age / _FAST_SHARE)
+    learn_price_step(learnt.price_step, news.squares[0], float(changes))
+    learnt.season.actual += fit(learnt.variances, choice.start, choice.top)[0]
+    learnt.season.predicted += learnt.trailing_rate * seconds
+    if learnt.age_since_open < _OPENING_SHARE <= learnt.age_since_open + age:
+        copy_memory(learnt.slow, learnt.opening, 1.0)
+    learnt.age_since_open += age
+
+
+@inline
+def restart_learning(learnt: Record) -> None:
+    """The ladder's sums are about to start again from zero."""
+    learnt.seen_prices = 0
+    for level in range(LEVELS):
+        learnt.seen_squares[level] = 0.0
