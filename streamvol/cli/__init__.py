@@ -1,5 +1,6 @@
 """The `streamvol` command. Each subcommand is the `command` of the module that has its name."""
 
+import io
 import logging
 import sys
 from importlib import import_module
@@ -34,6 +35,8 @@ def main() -> None:
     logging.basicConfig(format="%(message)s")
     for package in ("streamvol", "replay"):
         logging.getLogger(package).setLevel(logging.INFO)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a symbol may be beyond the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         _streamvol(prog_name="streamvol", max_content_width=100)
     except (StreamvolError, OSError) as error:

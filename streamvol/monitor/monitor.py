@@ -52,9 +52,13 @@ class Monitor:
             raise InputError(f"config must be a streamvol.Config, not {type(config).__name__}")
         self._config = config or Config()
         self._call, self._run, self._group = compile_kernels()
+        self._profiles: dict[tuple[str, ...], Profile] = {}
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every symbol and count."""
         self._symbols: dict[str, Symbol] = {}
         self._by_address: dict[int, Symbol] = {}
-        self._profiles: dict[tuple[str, ...], Profile] = {}
         self._outbox = Outbox(self._by_address)
         self._batch_symbols: Sequence[str] = ()
         self._batch_addresses = _NO_INTS

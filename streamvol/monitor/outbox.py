@@ -56,7 +56,7 @@ JUMP_ROW = record(
     statistic=float,
     critical=float,
 )
-FEED_ROW = record(**_HEADER, status=int, last_tick=int, missing=int, ticks=int)
+FEED_ROW = record(**_HEADER, status=int, last_tick=int, missing=int, serial=int)
 ROW_BYTES = ESTIMATE_ROW.itemsize  # the longest
 
 OUTBOX = record(

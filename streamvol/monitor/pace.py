@@ -1,7 +1,7 @@
 """A feed's usual pace, and from it what counts as a gap, a leap and a break."""
 
 from streamvol.jit import Record, inline, inner
-from streamvol.monitor.outbox import FEED_EVENT, feed_row_at, new_row
+from streamvol.monitor.outbox import FEED_EVENT, GAP, feed_row_at, new_row
 from streamvol.times import HOUR, MINUTE, SECOND
 
 _LEAST_GAP = 30 * SECOND
@@ -50,7 +50,14 @@ def is_break(feed: Record, gap: int) -> bool:
 
 
 @inner
-def emit_feed_event(symbol: Record, status: int, time: int, missing: int) -> None:
+def emit_silence(symbol: Record, status: int, time: int) -> None:
     row = feed_row_at(new_row(symbol, FEED_EVENT, time))
-    row.status, row.missing, row.last_tick = status, missing, symbol.status.last_time
-    row.ticks = symbol.status.ticks
+    row.status, row.last_tick = status, symbol.status.last_time
+    row.missing, row.serial = 0, symbol.status.ticks
+
+
+@inner
+def emit_hole(symbol: Record, last_tick: int, seq: int) -> None:
+    """Report the ticks that `seq` has skipped."""
+    row = feed_row_at(new_row(symbol, FEED_EVENT, symbol.feed.clock))
+    row.status, row.last_tick, row.missing, row.serial = GAP, last_tick, seq - symbol.feed.seq - 1, seq

@@ -106,12 +106,12 @@ def _price(log_price: float) -> float:
 
 
 def _feed_event(symbol: Symbol, row: memoryview) -> FeedEvent:
-    *_, time, code, last_tick, missing, ticks = _FEED.unpack_from(row)
+    *_, time, code, last_tick, missing, serial = _FEED.unpack_from(row)
     status = layout.FEED_STATUSES[code]
     return FeedEvent(
         symbol=symbol.name,
         time_ns=time,
-        id=f"{symbol.name}/{status}/{last_tick}.{ticks}",
+        id=f"{symbol.name}/{status}/{last_tick}.{serial}" + (f"+{missing}" if missing else ""),
         status=status,
         last_tick_ns=last_tick,
         silence_seconds=(time - last_tick) / SECOND,

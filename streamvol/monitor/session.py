@@ -5,7 +5,7 @@ from streamvol.estimators.ladder.variance import choose_levels
 from streamvol.jit import Record, inline, inner
 from streamvol.monitor.alarms import settle_in_silence
 from streamvol.monitor.outbox import GAP, RESUMED, STALE
-from streamvol.monitor.pace import emit_feed_event, is_break
+from streamvol.monitor.pace import emit_silence, is_break
 from streamvol.monitor.state import NEVER
 from streamvol.monitor.stretch import begin_stretch, flush, push_grid, refresh, release_judged
 from streamvol.monitor.variance import emit_estimate, restart_variance
@@ -31,11 +31,11 @@ def prepare_for_tick(symbol: Record, time: int) -> None:
 
     if status.stale:
         status.stale = False
-        emit_feed_event(symbol, RESUMED, time, 0)
+        emit_silence(symbol, RESUMED, time)
         gap = 0
     unexpected = status.ticks and not was_shut and (same_session or not after_break)
     if unexpected and gap > feed.silence_limit:
-        emit_feed_event(symbol, GAP, time, 0)
+        emit_silence(symbol, GAP, time)
 
     _copy_period(period, session.period)
     if not session.is_open:
@@ -43,7 +43,7 @@ def prepare_for_tick(symbol: Record, time: int) -> None:
     if not symbol.stretch.is_open:
         begin_stretch(symbol, time)
     every = symbol.rules.estimate_every
-    session.next_estimate = (time // every + 1) * every
+    session.next_estimate = (max(time, session.last_estimate) // every + 1) * every
     feed.quiet_until = min(session.next_estimate, period.end)
 
 
@@ -73,7 +73,8 @@ def _estimate_if_due(symbol: Record, now: int) -> None:
     """One estimate for the interval that has ended. Intervals with no tick have none."""
     due = symbol.session.next_estimate
     if now >= due:
-        symbol.session.next_estimate, symbol.feed.quiet_until = NEVER, 0
+        symbol.session.last_estimate, symbol.session.next_estimate = due, NEVER
+        symbol.feed.quiet_until = 0
         if symbol.rules.sample and symbol.stretch.is_open:
             push_grid(symbol, min(due + 1, now), now)
         refresh(symbol, due)
@@ -137,4 +138,4 @@ def pass_time(symbol: Record, now: int) -> None:
     expected_since = max(status.last_time, period.open_since)
     if period.is_open and not status.stale and now - expected_since >= feed.silence_limit:
         status.stale, feed.quiet_until = True, 0
-        emit_feed_event(symbol, STALE, now, 0)
+        emit_silence(symbol, STALE, now)

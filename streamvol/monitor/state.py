@@ -89,6 +89,7 @@ SESSION = record(
     seconds=float,  # of trading that the estimators have seen
     expected_seconds=float,  # of trading, over which the budget of false alarms is spread
     longest_seconds=float,
+    last_estimate=int,
     next_estimate=int,
     closed_until=int,
     period=PERIOD,

@@ -9,12 +9,11 @@ from streamvol.monitor.outbox import (
     BAD_PRICE,
     BAD_TIME,
     DUPLICATE,
-    GAP,
     LATE,
     OUTSIDE_HOURS,
     reject,
 )
-from streamvol.monitor.pace import emit_feed_event, is_leap, note_gap
+from streamvol.monitor.pace import emit_hole, is_leap, note_gap
 from streamvol.monitor.session import close_session, pass_time, prepare_for_tick
 from streamvol.monitor.stretch import push, push_grid
 from streamvol.times import DAY
@@ -55,7 +54,7 @@ def _take(symbol: Record, time: int, price: float) -> None:
 
 @inner
 def _screen(symbol: Record, time: int, price: float, seq: int) -> bool:
-    feed = symbol.feed
+    feed, last_tick = symbol.feed, symbol.feed.clock
     if not 0 <= time < LAST_TIME:
         reject(symbol, BAD_TIME)
         return True
@@ -67,7 +66,7 @@ def _screen(symbol: Record, time: int, price: float, seq: int) -> bool:
     elif not _place_in_time(symbol, time, price):
         return False
     if seq >= 0 and feed.clock:
-        _note_seq(symbol, time, seq)
+        _note_seq(symbol, time, seq, last_tick)
     return True
 
 
@@ -80,12 +79,12 @@ def _is_duplicate(feed: Record, time: int, seq: int) -> bool:
 
 
 @inline
-def _note_seq(symbol: Record, time: int, seq: int) -> None:
+def _note_seq(symbol: Record, time: int, seq: int, last_tick: int) -> None:
     feed = symbol.feed
     if seq <= feed.seq:
         feed.restart_time = min(time, feed.clock)
     elif 0 <= feed.seq < seq - 1:
-        emit_feed_event(symbol, GAP, min(time, feed.clock), seq - feed.seq - 1)
+        emit_hole(symbol, last_tick, seq)
     feed.seq, feed.seq_time = seq, max(time, feed.seq_time)
 
 

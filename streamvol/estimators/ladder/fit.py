@@ -69,14 +69,15 @@ def best_top(variances: Floats, levels: int, start: int) -> int:
 
 @inner
 def measure_bias(survey: Record, effective_ticks: float, tolerance: float) -> None:
-    """Each start's relative bias: how far, beyond chance, its fit lies from any later start's.
+    """Each start's bias, from 0 to 1: how far, beyond chance, its fit lies from any later start's.
 
     This is the rule of Goldenshluger and Lepski. The fits are nested and nearly efficient, so the
     variance of their difference is the difference of their variances.
     """
     for start in range(survey.levels):
         top = survey.top[start] = best_top(survey.variances, survey.levels, start)
-        survey.signal[start], survey.noise[start] = fit(survey.variances, start, top)
+        signal, survey.noise[start] = fit(survey.variances, start, top)
+        survey.signal[start] = max(signal, 0.0)
     for near in range(survey.levels):
         worst = 0.0
         for far in range(near + 1, survey.levels):
@@ -99,7 +100,8 @@ def best_start(survey: Record, effective_ticks: float, levels: int) -> int:
     for start in range(min(levels, survey.levels)):
         top = min(survey.top[start], levels - 1)
         variance = relative_spread(start, top, survey.signal[start], survey.noise[start])
-        error = survey.bias[start] ** 2 + variance / effective_ticks
+        bias = survey.bias[start] / max(1 - survey.bias[start], 0.01)  # as a share of the truth
+        error = bias * bias + variance / effective_ticks
         if error < least:
             best, least = start, error
     return best

@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from streamvol import Config, Monitor
+from streamvol.times import DAY, HOUR, MINUTE, SECOND
+from tests.support.walks import OPEN, alarms, counts, feed_events, finals, run, walk, with_jump
+
+MIDNIGHT = (OPEN // DAY + 1) * DAY
+
+
+@pytest.mark.parametrize("settings", [{}, {"hours": "09:30-16:00 America/New_York"}])
+def test_an_overnight_move_is_no_alarm_and_no_variance(settings):
+    first, second = walk(5000), walk(5000, 1, start=OPEN + DAY, price=105)
+    events = run(*map(np.concatenate, zip(first, second, strict=True)), **settings)
+    assert alarms(events, "provisional") == feed_events(events) == []
+    assert [final.session for final in finals(events)] == ["2024-01-02", "2024-01-03"]
+    assert finals(events)[1].iv == pytest.approx(np.sum(np.diff(np.log(second[1])) ** 2))
+
+
+@pytest.mark.parametrize("seconds", [0.1, -3])
+def test_a_jump_at_midnight_is_caught_and_counted_once(seconds):
+    times, prices = walk(3000, start=MIDNIGHT + round((seconds - 2000) * SECOND))
+    events = run(times, with_jump(prices, 2000, 8))
+    assert [(alarm.time_ns, alarm.session) for alarm in alarms(events)] == [
+        (times[2000], "2024-01-03")
+    ]
+    assert [final.jumps for final in finals(events)] == [0, 1]
+    total = sum(final.iv for final in finals(events))
+    assert total == pytest.approx(np.sum(np.diff(np.log(prices)) ** 2), rel=0.003)
+
+
+def test_a_lunch_break_is_inside_the_session_but_its_move_is_not():
+    morning = walk(9000, start=pd.Timestamp("2024-01-02 09:30", tz="Asia/Hong_Kong").value)
+    afternoon = walk(9000, 1, start=morning[0][0] + 210 * MINUTE, price=103)
+    events = run(*map(np.concatenate, zip(morning, afternoon, strict=True)), calendar="XHKG")
+    (final,) = finals(events)
+    squares = sum(np.sum(np.diff(np.log(half[1])) ** 2) for half in (morning, afternoon))
+    assert (final.iv, final.estimators["rv"]) == pytest.approx((squares, squares))
+    assert alarms(events, "provisional") == feed_events(events) == []
+
+
+def test_ticks_outside_hours_are_counted_and_close_the_session():
+    monitor = Monitor(Config(hours="15:00-15:30"))
+    (final,) = finals(monitor.update_many("X", *walk(5400)))
+    assert (final.ticks, counts(monitor)) == (1801, {"outside_hours": 3599})
+    assert monitor.finish() == []
+
+
+def test_a_session_closes_when_no_tick_comes_and_a_closed_market_is_not_stale():
+    monitor = Monitor(Config(hours="14:30-15:00"))
+    monitor.update_many("X", *walk(1800))
+    events = monitor.advance(OPEN + HOUR)
+    assert ([final.ticks for final in finals(events)], feed_events(events)) == ([1800], [])
+    monitor.update("X", OPEN + 1799 * SECOND, 100)
+    assert counts(monitor) == {"late": 1}
+    assert monitor.advance(OPEN + DAY + 10 * SECOND) == []
+    assert [event.status for event in monitor.advance(OPEN + DAY + MINUTE)] == ["stale"]
