@@ -11,6 +11,7 @@ SCHEMA = 1
 
 class _Event(msgspec.Struct, frozen=True, gc=False):
     type: ClassVar[str]
+    _instants: ClassVar[tuple[str, ...]] = ("time",)
     symbol: str
     time_ns: int
 
@@ -20,12 +21,16 @@ class _Event(msgspec.Struct, frozen=True, gc=False):
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form. Each `x_ns` attribute becomes `x`, as RFC 3339 text."""
-        fields = {"schema": SCHEMA, "type": self.type, "id": self.id}  # type: ignore[attr-defined]
-        for name, value in msgspec.structs.asdict(self).items():
-            if name.endswith("_ns"):
-                fields[name[:-3]] = None if value is None else format_time(value)
-            else:
-                fields[name] = value
+        fields = {
+            "schema": SCHEMA,
+            "type": self.type,
+            "id": self.id,  # type: ignore[attr-defined]
+            "symbol": self.symbol,
+            "time": None,  # holds its place in the order
+            **msgspec.structs.asdict(self),
+        }
+        for name in self._instants:
+            fields[name] = format_time(fields.pop(name + "_ns"))
         return fields
 
     def to_json(self) -> bytes:
@@ -37,6 +42,7 @@ class Jump(_Event, frozen=True, gc=False):
     """One status of an alarm: provisional, then either confirmed or retracted."""
 
     type: ClassVar[str] = "jump"
+    _instants: ClassVar[tuple[str, ...]] = ("time", "detected_at")
     id: str
     status: Literal["provisional", "confirmed", "retracted"]
     reason: str | None
@@ -82,6 +88,7 @@ class FeedEvent(_Event, frozen=True, gc=False):
     """A symbol's ticks stopped, came back, or left a hole in time or in `seq`."""
 
     type: ClassVar[str] = "feed"
+    _instants: ClassVar[tuple[str, ...]] = ("time", "last_tick")
     id: str
     status: Literal["stale", "resumed", "gap"]
     last_tick_ns: int

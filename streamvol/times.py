@@ -44,6 +44,10 @@ def format_time(time_ns: int) -> str:
     '2014-05-02T12:30:01.000000007Z'
     """
     day, rest = divmod(time_ns, DAY)
-    seconds, fraction = divmod(rest, SECOND)
-    clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-    return f"{format_day(day)}T{clock}.{fraction:09}Z"
+    return format_day(day) + _format_clock(rest)
+
+
+@lru_cache(maxsize=2048)  # estimates come at the same times every day
+def _format_clock(nanoseconds: int) -> str:
+    seconds, fraction = divmod(nanoseconds, SECOND)
+    return f"T{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:09}Z"

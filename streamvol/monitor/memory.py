@@ -1,5 +1,6 @@
 """Memory by address. An integer crosses into numba several times faster than an array does."""
 
+import math
 import struct
 from collections.abc import Callable
 from typing import Any, cast
@@ -51,7 +52,7 @@ def address_of(array: np.ndarray[Any, Any]) -> int:
 
 
 def struct_of(dtype: np.dtype[np.void]) -> struct.Struct:
-    """Reads a flat record into a tuple, many times faster than NumPy does."""
+    """Reads a flat, aligned record into a tuple, many times faster than NumPy does."""
+    codes = {"f": "d", "i": "q", "b": "?"}
     fields = (dtype[name] for name in dtype.names or ())
-    codes = (f"{field.itemsize // 8}{'d' if field.base.kind == 'f' else 'q'}" for field in fields)
-    return struct.Struct("".join(codes))
+    return struct.Struct("".join(f"{math.prod(f.shape)}{codes[f.base.kind]}" for f in fields))

@@ -52,7 +52,7 @@ class Monitor:
             raise InputError(f"config must be a streamvol.Config, not {type(config).__name__}")
         self._config = config or Config()
         self._call, self._run, self._group = compile_kernels()
-        self._profiles: dict[tuple[str, ...], Profile] = {}
+        self._profiles: dict[tuple[str, ...], Profile] = {(): Profile(self._config)}
         self.reset()
 
     def reset(self) -> None:
@@ -97,7 +97,7 @@ class Monitor:
     def update_many(self, symbol: str, times_ns: ArrayLike, prices: ArrayLike) -> list[Event]:
         """Take a symbol's ticks as arrays. The events are those of `update`, bit for bit."""
         times, values = as_columns(times_ns, prices)
-        if symbol not in self._symbols and _usable(values).any():
+        if symbol not in self._symbols and any(0 < price < np.inf for price in values):
             self._add(symbol)
         addresses, stops = np.array([self._address(symbol)]), np.array([len(times)])
         return self._take_runs(addresses, stops, _NO_INTS, times, values, _NO_INTS)
@@ -224,7 +224,7 @@ class Monitor:
             self._batch_addresses = np.array([self._address(name) for name in symbols], np.int64)
         addresses = self._batch_addresses
         if not addresses.all():
-            new = codes[(addresses == 0)[codes] & _usable(prices)]
+            new = codes[(addresses == 0)[codes] & (prices > 0) & (prices < np.inf)]
             first = np.full(len(addresses), len(new))
             first[new[::-1]] = np.arange(len(new))[::-1]
             for code in new[np.sort(first[first < len(new)])].tolist():
@@ -264,7 +264,3 @@ class Monitor:
         if causes:
             return [events[at] for at in np.argsort(causes, kind="stable").tolist()]
         return events
-
-
-def _usable(prices: Floats) -> Any:
-    return (prices > 0) & (prices < np.inf)

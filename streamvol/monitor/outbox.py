@@ -31,8 +31,10 @@ ESTIMATE, JUMP, FEED_EVENT = range(3)
 ESTIMATE_ROW = record(
     **_HEADER,
     day=int,
-    final=int,
-    warming_up=int,
+    has_unknown=bool,  # whether any figure is NaN
+    # From here on, the fields of events.Estimate in their order.
+    final=bool,
+    warming_up=bool,
     ticks=int,
     jumps=int,
     price=float,

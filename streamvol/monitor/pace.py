@@ -60,4 +60,9 @@ def emit_silence(symbol: Record, status: int, time: int) -> None:
 def emit_hole(symbol: Record, last_tick: int, seq: int) -> None:
     """Report the ticks that `seq` has skipped."""
     row = feed_row_at(new_row(symbol, FEED_EVENT, symbol.feed.clock))
-    row.status, row.last_tick, row.missing, row.serial = GAP, last_tick, seq - symbol.feed.seq - 1, seq
+    row.status, row.last_tick, row.missing, row.serial = (
+        GAP,
+        last_tick,
+        seq - symbol.feed.seq - 1,
+        seq,
+    )

@@ -15,8 +15,10 @@ from streamvol.times import SECOND, format_day
 _ESTIMATE = struct_of(layout.ESTIMATE_ROW)
 _JUMP = struct_of(layout.JUMP_ROW)
 _FEED = struct_of(layout.FEED_ROW)
-_FIGURES = layout.ESTIMATE_ROW.names.index("price")  # type: ignore[union-attr]
-_ESTIMATORS = layout.ESTIMATE_ROW.names.index("estimators")  # type: ignore[union-attr]
+_SYMBOL, _KIND, _TIME, _DAY, _HAS_UNKNOWN, _FINAL, _ESTIMATORS = map(
+    list(layout.ESTIMATE_ROW.names or ()).index,
+    ("symbol", "kind", "time", "day", "has_unknown", "final", "estimators"),
+)
 
 
 class Outbox:
@@ -24,7 +26,7 @@ class Outbox:
         """`symbols` are by address."""
         self._symbols = symbols
         self._header = np.zeros(1, layout.OUTBOX)
-        self._memory = np.zeros(layout.OUTBOX_BYTES, np.uint8)
+        self._memory = np.empty(layout.OUTBOX_BYTES, np.uint8)
         self._header["first_row"] = address_of(self._memory)
         self._rows = self._memory.data
         self._count = self._header.view(np.int64).data  # the first field
@@ -41,39 +43,18 @@ class Outbox:
         events: list[Event] = []
         rows, symbols = self._rows[: self._count[0] * layout.ROW_BYTES], self._symbols
         self._count[0] = 0
-        for number, row in enumerate(_ESTIMATE.iter_unpack(rows)):
-            symbol, kind = symbols[row[1]], row[2]
-            if kind != layout.ESTIMATE:
-                other = _jump if kind == layout.JUMP else _feed_event
-                events.append(other(symbol, rows[number * layout.ROW_BYTES :]))
+        for row in _ESTIMATE.iter_unpack(rows):
+            symbol = symbols[row[_SYMBOL]]
+            if row[_KIND] != layout.ESTIMATE:
+                other = _jump if row[_KIND] == layout.JUMP else _feed_event
+                events.append(other(symbol, rows[len(events) * layout.ROW_BYTES :]))
                 continue
             # Estimates are nearly all of the events, so this is written for speed.
-            names = symbol.profile.estimators
-            figures = row[_FIGURES : _ESTIMATORS + len(names)]
-            if math.isnan(sum(figures)):
-                figures = tuple(None if math.isnan(figure) else figure for figure in figures)
-            price, iv, low, high, variation, volatility, spot, noise, *own = figures
-            _, _, _, time, day, final, warming_up, ticks, jumps = row[:_FIGURES]
-            events.append(
-                Estimate(
-                    symbol.name,
-                    time,
-                    format_day(day),
-                    final == 1,
-                    warming_up == 1,
-                    ticks,
-                    jumps,
-                    price,
-                    iv,
-                    low,
-                    high,
-                    variation,
-                    volatility,
-                    spot,
-                    noise,
-                    dict(zip(names, own)),  # noqa: B905
-                )
-            )
+            if row[_HAS_UNKNOWN]:
+                row = tuple(None if math.isnan(value) else value for value in row)
+            own = dict(zip(symbol.profile.estimators, row[_ESTIMATORS:]))  # noqa: B905
+            fields = (symbol.name, row[_TIME], format_day(row[_DAY]), *row[_FINAL:_ESTIMATORS], own)
+            events.append(Estimate(*fields))
         return events
 
 

@@ -121,7 +121,12 @@ def emit_estimate(symbol: Record, time: int, final: bool) -> None:
         math.nan if status.warming_up else math.sqrt(symbol.scale.spot_rate * year)
     )
     buffer = floats_at(wiring.estimator_buffer, wiring.estimator_length)
+    row.estimators[:] = 0.0
     read_estimators(symbol.estimators, buffer, row.estimators)
+    total = row.volatility + row.spot_volatility
+    for value in row.estimators:
+        total += value
+    row.has_unknown = math.isnan(total)
     status.iv, status.jump_variation = row.iv, row.jump_variation
     status.volatility, status.spot_volatility = row.volatility, row.spot_volatility
 

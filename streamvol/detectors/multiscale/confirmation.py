@@ -7,7 +7,7 @@ from streamvol.detectors.multiscale.scale import minute_sd, move_variance
 from streamvol.detectors.multiscale.tape import first_at_or_after, keep_within, seconds_between
 from streamvol.jit import Record, inline, inner
 from streamvol.streaming import record
-from streamvol.times import SECOND
+from streamvol.times import MINUTE, SECOND
 
 UNDECIDED, HELD, REVERTED, TOO_SMALL, REBOUND, VOLATILE, UNCONFIRMED = range(7)
 RETRACTION_REASONS = {
@@ -22,6 +22,8 @@ PROVISIONAL_SHARE = 0.8  # of the size floor: the first ticks of a jump may show
 _AWAY_SHARE = 0.4  # of the first size: a price short of this is back where it was
 _LONGEST_WAIT = 3  # holds
 _SLOW_FEED_WAIT = 6  # holds, after which two later ticks do the work of three
+_WARY_AFTER_REVERSALS = 1.2  # with more than this lately, a move must hold for the longest wait
+_REVERSAL_MEMORY = 5 * MINUTE
 _DENSE_TICKS = 6
 _TURBULENCE_SAMPLES = 6
 
@@ -44,6 +46,9 @@ ALARM = record(
     last_away_time=int,
     first_back_time=int,
     back_seconds=float,
+    # Moves that did not hold, lately.
+    reversals=float,
+    reversal_time=int,
 )
 
 
@@ -84,12 +89,18 @@ def _away_from(alarm: Record) -> float:
     return float(alarm.before + _AWAY_SHARE * (alarm.after - alarm.before))
 
 
+@inline
+def _recent_reversals(alarm: Record) -> float:
+    return float(alarm.reversals / (1 + abs(alarm.time - alarm.reversal_time) / _REVERSAL_MEMORY))
+
+
 @inner
 def follow(alarm: Record, tape: Record, scale: Record, index: int, hold: float) -> int:
     """Take in the next tick. Returns UNDECIDED, HELD or REVERTED."""
     time = tape.times[index]
     age, later_ticks = seconds_between(tape, alarm.trigger, index), index - alarm.trigger
-    overdue = age >= _LONGEST_WAIT * hold and later_ticks >= 2 * _DENSE_TICKS
+    wait = hold * (_LONGEST_WAIT if _recent_reversals(alarm) > _WARY_AFTER_REVERSALS else 1)
+    overdue = age >= wait + 2 * hold and later_ticks >= 2 * _DENSE_TICKS
     if alarm.sign * (tape.prices[index] - _away_from(alarm)) <= 0:
         if alarm.back_run == 0:
             alarm.first_back_time = time
@@ -102,7 +113,7 @@ def follow(alarm: Record, tape: Record, scale: Record, index: int, hold: float) 
     alarm.away_run, alarm.back_run, alarm.last_away_time = alarm.away_run + 1, 0, time
     if alarm.back_seconds > 0.3 * age:
         return REVERTED if overdue else UNDECIDED
-    if age < hold or alarm.away_run < (3 if age >= _SLOW_FEED_WAIT * hold else 4):
+    if age < wait or alarm.away_run < (3 if age >= _SLOW_FEED_WAIT * hold else 4):
         return UNDECIDED
     if age < _LONGEST_WAIT * hold and later_ticks >= _DENSE_TICKS:
         alarm.span = seconds_between(tape, alarm.onset, index)
@@ -144,8 +155,9 @@ def measure(
     seconds = seconds_between(tape, alarm.onset - 1, arrival)
     sd = math.sqrt(move_variance(scale, scale.smoothing_level, seconds))
 
+    size_error = math.sqrt(scale.noise_variances[scale.smoothing_level])
     verdict = HELD
-    if alarm.sign * size <= 0 or abs(size) < min_jump * minute_sd(scale):
+    if alarm.sign * size <= 0 or abs(size) + size_error < min_jump * minute_sd(scale):
         verdict = TOO_SMALL
     elif alarm.sign * (alarm.after - _settled_price_before(alarm, tape, hold)) < 0.5 * abs(size):
         verdict = REBOUND
@@ -192,6 +204,7 @@ def _is_turbulent(tape: Record, scale: Record, core: int, newest: int, move_in_s
 @inner
 def drop_bad_prints(alarm: Record, tape: Record, newest: int) -> None:
     """Delete the ticks of a move that did not hold, and go back to scan the ones after it."""
+    alarm.reversals, alarm.reversal_time = _recent_reversals(alarm) + 1, alarm.time
     bound = _away_from(alarm)
     low, high = (-math.inf, bound) if alarm.sign > 0 else (bound, math.inf)
     keep_within(tape, alarm.trigger + 1, newest + 1, low, high)

@@ -71,7 +71,7 @@ def judge_level(
 
     # Each tick spends the budget of the time that it stands for.
     share = 0.5 * (seconds_between(tape, index - 1, index) + scale.mean_gap)
-    tests = min(max(math.log2(2 * hold / scale.mean_gap), 1.0), _TESTS_PER_TICK)
+    tests = min(max(math.log2(2 * hold / share), 1.0), _TESTS_PER_TICK)
     share *= 1 + _NOISE_ALLOWANCE * (scale.noise_variances[level] / variance) ** 4
     dof = scale.history * max(1 / width, 2 / scale.relative_spread)
     return statistic, critical_value(budget_per_second * share / tests, dof)

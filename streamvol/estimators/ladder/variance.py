@@ -22,12 +22,14 @@ _Z_95 = 1.959963984540054
 _WINDOWS_PER_LEVEL = 12  # a level is used once this many of its windows fit in the ticks
 _SESSION_MEMORY = 0.9  # the weight that earlier sessions keep at each close
 _LOCAL_BIAS_WEIGHT = 8.0  # a spot estimate errs the same way all day if biased, unlike by chance
+_KURTOSIS_DOUBT = 15.0  # ticks; a small sample that shows too little variance shows too thin tails
 _POOLED_TOLERANCE = 2.0  # in SDs
 _TODAY_TOLERANCE = 3.5  # today alone overrules the pooled sessions only on strong evidence
 
 LADDER = record(
     session=CHOICE,  # the levels behind the session's IV
     local=CHOICE,  # the levels behind the spot variance, which rests on fewer ticks
+    bias=float,  # how far off the session's levels may be, as a share
     choose_at=int,
     longest_session=float,  # in ticks, fading like the past sums
     past_squares=(float, (LEVELS,)),
@@ -74,6 +76,13 @@ def _survey(ladder: Record, past: float, tolerance: float) -> float:
     return kurtosis
 
 
+@inline
+def _doubt(survey: Record, start: int) -> float:
+    """A bias too small to prove is still there, so the gap to the next start counts as one."""
+    near, far = survey.signal[start], survey.signal[min(start + 1, max(survey.levels - 1, 0))]
+    return float(max(survey.bias[start], abs(near - far) / max(near, far, TINY)))
+
+
 @inner
 def choose_levels(ladder: Record, local_ticks: float) -> None:
     """Choose the levels for the session so far, and for a spot estimate from `local_ticks`.
@@ -81,12 +90,13 @@ def choose_levels(ladder: Record, local_ticks: float) -> None:
     A feed's kind of noise lasts from day to day, so earlier sessions help to see it.
     """
     survey, ticks = ladder.survey, max(ladder.sums.prices - 1, 1)
-    levels = _usable_levels(ticks)
+    levels = _usable_levels(3 * ticks)  # estimating at a level takes fewer ticks than judging it
     ladder.choose_at = ladder.sums.prices + 8 + ticks // 3
 
     kurtosis = _survey(ladder, 1.0, _POOLED_TOLERANCE)
     start = best_start(survey, ticks / kurtosis, levels)
     top = min(survey.top[start], levels - 1)
+    ladder.bias = _doubt(survey, start)
     local_levels = _usable_levels(2 * local_ticks)  # fading sums hold twice their memory
     ladder.local.start = best_start(
         survey, _LOCAL_BIAS_WEIGHT * local_ticks / kurtosis, local_levels
@@ -116,7 +126,9 @@ def read_ladder(ladder: Record) -> tuple[float, float, float, float]:
     level = max(top - 1, start)  # the level that carries most of the weight
     terms = coefficients(sums.prices, level)
     kurtosis = _kurtosis_factor(sums.squares[level], sums.fourths[level], terms)
-    margin = _Z_95 * math.sqrt(kurtosis * spread(start, top, signal, noise) / ticks)
+    kurtosis *= 1 + _KURTOSIS_DOUBT * kurtosis / ticks
+    variance = kurtosis * spread(start, top, signal, noise) / ticks
+    margin = _Z_95 * math.sqrt(variance + (signal * ladder.bias) ** 2)
     # A sum of squares is skewed, so the interval is symmetric in the logarithm, within reason.
     stretch = math.exp(min(margin / max(signal, TINY), 2.0))
     low = signal / stretch if margin < 2 * signal else 0.0
