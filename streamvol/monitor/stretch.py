@@ -4,6 +4,7 @@ import numpy as np
 
 from streamvol.detectors.bank import restart_detector
 from streamvol.detectors.multiscale.learning import reopen, seed
+from streamvol.detectors.multiscale.scale import reach
 from streamvol.detectors.multiscale.statistic import first_suspect_level
 from streamvol.detectors.multiscale.tape import (
     CAPACITY,
@@ -81,10 +82,10 @@ def refresh(symbol: Record, time: int) -> None:
     tape, stretch, alarm = symbol.tape, symbol.stretch, symbol.alarm
     learn_pace(symbol)
     if tape.scanned > tape.head:
-        hold = int(symbol.rules.hold_seconds * SECOND)
+        lookback = int(reach(symbol.scale, 0, symbol.rules.hold_seconds) * SECOND)
         stop = alarm.onset if alarm.open else tape.scanned
         if not alarm.open:
-            stop = first_at_or_after(tape, tape.released, stop, time - hold)
+            stop = first_at_or_after(tape, tape.released, stop, time - lookback)
             stop = min(stop, tape.scanned - (0 if symbol.rules.multiscale else _PAPER_LAG))
             stop = max(stop, tape.scanned - HISTORY // 2)
         anchored = is_anchored(symbol, (alarm.onset if alarm.open else tape.scanned) - 1)
@@ -92,7 +93,7 @@ def refresh(symbol: Record, time: int) -> None:
             release(symbol, stop)
             update_scale(symbol)
         if not alarm.open:
-            _forget_history(symbol, time - 2 * hold)
+            _forget_history(symbol, time - 2 * lookback)
         elif tape.count == CAPACITY:
             _make_room(symbol)
     stretch.next_refresh = time + _REFRESH_SECONDS * SECOND

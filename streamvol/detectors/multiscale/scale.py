@@ -23,6 +23,8 @@ _DRIFT_SECONDS = 16_000.0
 _SAMPLING_SHARE = 0.45  # of that error, so a figure is as good as this share of its ticks
 _FAST_ALLOWANCE = 2.0  # SDs by which the fast variance must exceed the slow one to replace it
 _LEAST_SD_IN_STEPS = 0.45  # rounding and the bid-ask bounce move a price this much at any scale
+_HIDING_NOISE = 0.5  # in one-minute variances: a jump of 3.5 SDs is then only 5 SDs of noise
+_NOISY_REACH = 3  # holds
 _LEAST_CRITICAL = 2.5
 _WORTHWHILE_SMOOTHING = 0.9  # a wider mean must cut the variance to this share
 
@@ -37,6 +39,7 @@ SCALE = record(
     history=float,  # the effective number of ticks behind these figures
     relative_spread=float,
     smoothing_level=int,  # the level whose means give the most precise price
+    noisy_levels=int,  # how many of the finest levels have noise that would hide a small jump
 )
 
 
@@ -49,6 +52,12 @@ def minute_sd(scale: Record) -> float:
 def move_variance(scale: Record, level: int, seconds: float) -> float:
     """The variance of the difference between two of a level's means, so many seconds apart."""
     return float(max(scale.noise_variances[level] + scale.rate * seconds, scale.least_variance))
+
+
+@inline
+def reach(scale: Record, level: int, hold: float) -> float:
+    """The seconds that a level's newer mean may span: more where it takes longer to beat noise."""
+    return hold * (_NOISY_REACH if scale.noisy_levels >= max(level - 1, 1) else 1)
 
 
 @inner
@@ -101,9 +110,12 @@ def _derive_noise(
 
 @inline
 def _derive_levels(scale: Record, signal: float, floor_squared: float) -> None:
-    least = math.inf
+    least, scale.noisy_levels = math.inf, 0
     for level in range(TEST_LEVELS):
-        variance = scale.noise_variances[level] + signal * DIFFUSION_GAIN[level]
+        noise, diffusion = scale.noise_variances[level], signal * DIFFUSION_GAIN[level]
+        if noise > max(diffusion, _HIDING_NOISE * 60 * scale.rate):
+            scale.noisy_levels = level + 1
+        variance = noise + diffusion
         if level < FINE_LEVELS and variance < _WORTHWHILE_SMOOTHING * least:
             least, scale.smoothing_level = variance, level
         variance = scale.step_variances[level] = max(variance, scale.least_variance)

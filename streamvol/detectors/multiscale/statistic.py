@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from streamvol.detectors.multiscale.scale import TEST_LEVELS, move_variance
+from streamvol.detectors.multiscale.scale import TEST_LEVELS, move_variance, reach
 from streamvol.detectors.multiscale.tape import seconds_between
 from streamvol.estimators.ladder.sums import diffusion_gain
 from streamvol.jit import Record, inline, inner
@@ -56,7 +56,7 @@ def judge_level(
     """The signed statistic and its critical value. A move too slow to test gives 0."""
     width = 1 << level
     split = index + 1 - width
-    if split < tape.released or seconds_between(tape, split, index) > hold:
+    if split < tape.released or seconds_between(tape, split, index) > reach(scale, level, hold):
         return 0.0, math.inf
     # The step weighs the gap at its centre in full, and evenly spaced ones by a triangle.
     central, centre = seconds_between(tape, split - 1, split), index - (width - 1) // 2
