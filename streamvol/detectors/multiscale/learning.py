@@ -12,7 +12,7 @@ from streamvol.estimators.ladder.weights import DIFFUSION_GAIN
 from streamvol.jit import Record, inline, inner
 from streamvol.streaming import record
 
-SHORTEST_MEMORY, LONGEST_MEMORY = 450.0, 3600.0  # seconds
+SHORTEST_MEMORY, LONGEST_MEMORY = 360.0, 3600.0  # seconds
 _LEAST_MEMORY_TICKS = 25.0
 _SEED_TICKS = 20.0
 # As shares of the slow memory:

@@ -23,7 +23,8 @@ SURVEY = record(
 
 _BIAS_CARRIED = 0.2  # memory that biases one start still biases the next, if too little to see
 _WORTHWHILE_GAIN = 0.97  # a further level must cut the variance to this share
-_TOLERANCE_PER_START = 0.25  # far starts are many and skewed, so they must differ by more SDs
+_NEAR_STARTS = 2  # a move this short costs little if mistaken, so its evidence is discounted less
+_TOLERANCE_PER_START = 0.5  # far starts are many and skewed, so they must differ by more SDs
 
 
 @inline
@@ -85,8 +86,10 @@ def measure_bias(survey: Record, effective_ticks: float, tolerance: float) -> No
             far_spread = spread(far, survey.top[far], signal, noise)
             near_spread = spread(near, survey.top[near], signal, noise)
             sd = math.sqrt(max(far_spread - near_spread, 0.2 * far_spread) / effective_ticks)
-            chance = sd * (tolerance + _TOLERANCE_PER_START * min(far - near - 1, 6))
+            chance = sd * (tolerance + _TOLERANCE_PER_START * min(far - near - 1, 4))
             excess = abs(survey.signal[near] - survey.signal[far]) - chance
+            if excess > 0 and far - near <= _NEAR_STARTS:
+                excess = math.sqrt(excess * (excess + 2 * chance))  # squares less squares
             worst = max(worst, excess / max(signal, sd, TINY))
         if near >= 2:
             worst = max(worst, _BIAS_CARRIED * survey.bias[near - 1])

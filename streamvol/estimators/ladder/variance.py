@@ -20,11 +20,12 @@ from streamvol.streaming import record
 FEWEST_RETURNS = 10
 _Z_95 = 1.959963984540054
 _WINDOWS_PER_LEVEL = 12  # a level is used once this many of its windows fit in the ticks
-_SESSION_MEMORY = 0.9  # the weight that earlier sessions keep at each close
+_SESSION_MEMORY = 0.97  # the weight that earlier sessions keep at each close
 _LOCAL_BIAS_WEIGHT = 8.0  # a spot estimate errs the same way all day if biased, unlike by chance
 _KURTOSIS_DOUBT = 15.0  # ticks; a small sample that shows too little variance shows too thin tails
-_POOLED_TOLERANCE = 2.0  # in SDs
-_TODAY_TOLERANCE = 3.5  # today alone overrules the pooled sessions only on strong evidence
+_POOLED_TOLERANCE = 1.5  # in SDs
+_ONE_SESSION_TOLERANCE = 1.2  # more
+_TODAY_TOLERANCE = 2.8  # today alone overrules the pooled sessions only on strong evidence
 
 LADDER = record(
     session=CHOICE,  # the levels behind the session's IV
@@ -54,25 +55,35 @@ def _kurtosis_factor(squares: float, fourths: float, terms: float) -> float:
     return max(1.0, terms * fourths / max(3 * squares * squares, TINY * TINY))
 
 
+@inline
+def _unit(sums: Record) -> float:
+    """Scales a session's sums so that, once pooled, a calm day counts as much as a wild one."""
+    return float(coefficients(sums.prices, 0) / max(sums.squares[0], TINY))
+
+
 @inner
 def _survey(ladder: Record, past: float, tolerance: float) -> float:
     """Survey today's sums plus `past` times the earlier sessions'. Returns the kurtosis factor."""
     sums, survey = ladder.sums, ladder.survey
     today = coefficients(sums.prices, 0)
-    ticks = today + past * ladder.past_terms[0]
-    survey.levels, kurtosis = 0, 1.0
+    ticks = max(today + past * ladder.past_terms[0], 1.0)
+    survey.levels, kurtosis, unit = 0, 1.0, _unit(sums)
     # A window near the length of one session misses its busy ends, however many are pooled.
     for level in range(_usable_levels(max(today, past * ladder.longest_session))):
         terms = coefficients(sums.prices, level) + past * ladder.past_terms[level]
         if terms == 0:
             break
-        squares = sums.squares[level] + past * ladder.past_squares[level]
+        squares = unit * sums.squares[level] + past * ladder.past_squares[level]
         survey.variances[level] = squares / terms / DIFFUSION_GAIN[level]
         survey.levels += 1
         if level <= ladder.session.top:
-            fourths = sums.fourths[level] + past * ladder.past_fourths[level]
+            fourths = unit * unit * sums.fourths[level] + past * ladder.past_fourths[level]
             kurtosis = _kurtosis_factor(squares, fourths, terms)
-    measure_bias(survey, max(ticks, 1.0) / kurtosis, tolerance)
+    # Acting on chance costs more the fewer sessions it was seen in.
+    tolerance += _ONE_SESSION_TOLERANCE * min(
+        max(today, past * ladder.longest_session) / ticks, 1.0
+    )
+    measure_bias(survey, ticks / kurtosis, tolerance)
     return kurtosis
 
 
@@ -149,16 +160,12 @@ def _noise_variance(ladder: Record, signal: float) -> float:
 @inner
 def close_ladder(ladder: Record) -> None:
     """End a session, keeping what it showed about the noise."""
-    sums = ladder.sums
+    sums, unit, keep = ladder.sums, _unit(ladder.sums), _SESSION_MEMORY
+    terms, squares, fourths = ladder.past_terms, ladder.past_squares, ladder.past_fourths
     for level in range(LEVELS):
-        terms = coefficients(sums.prices, level)
-        ladder.past_terms[level] = _SESSION_MEMORY * ladder.past_terms[level] + terms
-        ladder.past_squares[level] = (
-            _SESSION_MEMORY * ladder.past_squares[level] + sums.squares[level]
-        )
-        ladder.past_fourths[level] = (
-            _SESSION_MEMORY * ladder.past_fourths[level] + sums.fourths[level]
-        )
-    ladder.longest_session = max(_SESSION_MEMORY * ladder.longest_session, sums.prices)
+        terms[level] = keep * terms[level] + coefficients(sums.prices, level)
+        squares[level] = keep * squares[level] + unit * sums.squares[level]
+        fourths[level] = keep * fourths[level] + unit * unit * sums.fourths[level]
+    ladder.longest_session = max(keep * ladder.longest_session, sums.prices)
     restart_sums(sums)
     ladder.session.start = ladder.session.top = ladder.choose_at = 0
