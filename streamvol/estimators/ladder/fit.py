@@ -22,6 +22,7 @@ SURVEY = record(
 )
 
 _BIAS_CARRIED = 0.2  # memory that biases one start still biases the next, if too little to see
+_ROBUSTNESS_PREMIUM = 1.15  # a later start assumes less, which is worth this much more error
 _WORTHWHILE_GAIN = 0.97  # a further level must cut the variance to this share
 _NEAR_STARTS = 2  # a move this short costs little if mistaken, so its evidence is discounted less
 _TOLERANCE_PER_START = 0.5  # far starts are many and skewed, so they must differ by more SDs
@@ -105,6 +106,6 @@ def best_start(survey: Record, effective_ticks: float, levels: int) -> int:
         variance = relative_spread(start, top, survey.signal[start], survey.noise[start])
         bias = survey.bias[start] / max(1 - survey.bias[start], 0.01)  # as a share of the truth
         error = bias * bias + variance / effective_ticks
-        if error < least:
-            best, least = start, error
+        if error < _ROBUSTNESS_PREMIUM * least:
+            best, least = start, min(error, least)
     return best
