@@ -27,18 +27,21 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def write_ticks(path: Path, rows: int) -> None:
-    """A random walk in cents, at about twenty ticks a second."""
+def write_ticks(path: Path, rows: int, symbols: int = 1, ticks_a_second: int = 20) -> None:
+    """Random walks in cents, taking turns, each at about so many ticks a second."""
     random = np.random.default_rng(1)
-    time_us, log_price = _START_US, np.log(500.0)
+    time_us, log_prices = _START_US, np.full(symbols, np.log(500.0))
+    names = pa.array([f"S{number:04}" for number in range(symbols)] * (_CHUNK_ROWS // symbols))
+    longest_gap_us = 2_000_000 // (ticks_a_second * symbols)
     options = pyarrow.csv.WriteOptions(quoting_style="none")
     with pyarrow.csv.CSVWriter(path, _SCHEMA, write_options=options) as writer:
         for start in range(0, rows, _CHUNK_ROWS):
             count = min(_CHUNK_ROWS, rows - start)
-            times = time_us + random.integers(1, 100_000, count).cumsum()
-            logs = log_price + random.normal(0, 1e-5, count).cumsum()
-            writer.write(pa.table([times, ["WALK"] * count, np.exp(logs).round(2)], schema=_SCHEMA))
-            time_us, log_price = times[-1], logs[-1]
+            times = time_us + random.integers(1, longest_gap_us, count).cumsum()
+            logs = log_prices + random.normal(0, 1e-5, (count // symbols, symbols)).cumsum(axis=0)
+            prices = np.exp(logs).round(2).ravel()
+            writer.write(pa.table([times, names[:count], prices], schema=_SCHEMA))
+            time_us, log_prices = times[-1], logs[-1]
 
 
 def replay_cost(folder: Path, rows: int) -> Cost:

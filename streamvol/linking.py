@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 from numba.core import cgutils, types
+from numba.core.types.misc import VarArg, unliteral
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -35,7 +36,7 @@ def register_callee(function: Callable[..., Any], *, inlined: bool, **options: A
 
         def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
             assert not keywords, "compiled functions take their arguments by position"
-            return compile_for(tuple(map(types.unliteral, arguments))).signature
+            return compile_for(tuple(map(unliteral, arguments))).signature
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         callee = compile_for(tuple(signature.args))
@@ -53,7 +54,7 @@ def register_callee(function: Callable[..., Any], *, inlined: bool, **options: A
         return result
 
     infer_global(function, types.Function(Typing))
-    lower_builtin(function, types.VarArg(types.Any))(lower)
+    lower_builtin(function, VarArg(types.Any))(lower)
 
 
 def _link(context: Any, callee: Any, inlined: bool) -> None:

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from replay.hours import Hours
 
 from replay.backtest.injection import Injector, checked_sizes
+from replay.hours import Hours
 from streamvol import Config, InputError
 from tests.support.markets import at, batch_of, market, merged
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from replay.hours import SessionTicks
 
+from replay.hours import SessionTicks
 from replay.report.prices import SAMPLING_SECONDS, Signature, ThinnedPrices
 from streamvol.times import SECOND
 

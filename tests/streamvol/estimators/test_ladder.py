@@ -53,7 +53,9 @@ def test_the_statistic_is_the_return_over_its_local_sd():
     prices, monitor = with_jump(calm, 3009, 8), Monitor()
     (alarm,) = alarms(monitor.update_many("X", times, prices), "provisional")
     returns = np.diff(np.log(prices))
-    assert alarm.statistic == pytest.approx(returns[-1] / np.sqrt(state_of(monitor)["scale"]["rate"]))
+    assert alarm.statistic == pytest.approx(
+        returns[-1] / np.sqrt(state_of(monitor)["scale"]["rate"])
+    )
     assert alarm.statistic == pytest.approx(returns[-1] / np.std(returns[-900:-1]), rel=0.05)
 
 
