@@ -20,7 +20,7 @@ _WIDTHS_SQUARED = 4.0 ** np.arange(TEST_LEVELS)
 # A memory of T seconds errs by `spread * gap / T` from sampling and by `T / _DRIFT_SECONDS` from
 # the volatility's drift, both in squared log variance. The sum is least at their geometric mean.
 _DRIFT_SECONDS = 16_000.0
-_SAMPLING_SHARE = 0.38  # of that error, so a figure is as good as this share of its ticks
+_SAMPLING_SHARE = 0.45  # of that error, so a figure is as good as this share of its ticks
 _FAST_ALLOWANCE = 2.0  # SDs by which the fast variance must exceed the slow one to replace it
 _LEAST_SD_IN_STEPS = 0.45  # rounding and the bid-ask bounce move a price this much at any scale
 _HIDING_NOISE = 0.5  # in one-minute variances: a jump of 3.5 SDs is then only 5 SDs of noise

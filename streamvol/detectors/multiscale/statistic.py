@@ -73,5 +73,8 @@ def judge_level(
     share = 0.5 * (seconds_between(tape, index - 1, index) + scale.mean_gap)
     tests = min(max(math.log2(2 * hold / share), 1.0), _TESTS_PER_TICK)
     share *= 1 + _NOISE_ALLOWANCE * (scale.noise_variances[level] / variance) ** 4
-    dof = scale.history * max(1 / width, 2 / scale.relative_spread)
+    # What a gap adds to the variance rests on the fitted rate, which noise makes less sure.
+    from_gap = 1 - scale.step_variances[level] / variance
+    own_spread = min(2 * width, scale.relative_spread)
+    dof = 2 * scale.history / (own_spread + from_gap**2 * (scale.relative_spread - own_spread))
     return statistic, critical_value(budget_per_second * share / tests, dof)
