@@ -47,7 +47,7 @@ class Config(Settings):
     ] = None
     estimators: Annotated[
         tuple[str, ...], Meta(description="The papers' estimators to keep in each estimate.")
-    ] = ("rv", "bipower", "threshold", "pre_averaging", "tsrv", "jittered_tsrv")
+    ] = ("rv", "bipower", "threshold", "pre_averaging")
     parameters: Annotated[
         dict[str, dict[str, Any]],
         Meta(description="Arguments of an estimator or a paper's detector, as tsrv.lag=100."),

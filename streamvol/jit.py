@@ -19,7 +19,7 @@ Record: TypeAlias = Any  # an element of a structured array; kernels use its fie
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Without numba's runtime a kernel cannot allocate, and pays nothing for reference counts.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _KERNEL_SOURCES = (
     "jit.py",
     "linking.py",
@@ -33,7 +33,16 @@ _KERNEL_SOURCES = (
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls. It is cached on disk with all that it calls."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    return _cached(function, nogil=True)
+
+
+def brief_kernel(function: _Function) -> _Function:
+    """Like `kernel`, for a call so short that releasing the GIL would cost more than the work."""
+    return _cached(function, nogil=False)
+
+
+def _cached(function: _Function, *, nogil: bool) -> _Function:
+    compiled = numba.njit(nogil=nogil, **_OPTIONS)(function)
     with suppress(RuntimeError):  # nowhere to write: compile at every start
         compiled._cache = _PackageCache(function)
     return cast(_Function, compiled)

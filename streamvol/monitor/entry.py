@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from streamvol.jit import Floats, kernel
+from streamvol.jit import Floats, brief_kernel, kernel
 from streamvol.monitor.memory import record_at
 from streamvol.monitor.outbox import BAD_PRICE, FULL, TOO_MANY_SYMBOLS, outbox_at
 from streamvol.monitor.session import estimate_now
@@ -27,7 +27,7 @@ NEEDS_PERIOD = -1
 _symbol_at = record_at(SYMBOL)
 
 
-@kernel
+@brief_kernel
 def _call(address: int, time: int, price: float, seq: int) -> int:
     """Returns NEEDS_PERIOD, or the number of rows in the outbox."""
     symbol = _symbol_at(address)

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from msgspec.structs import asdict
 
 from streamvol.detectors.multiscale.confirmation import HELD, RETRACTION_REASONS, UNDECIDED
 from streamvol.events import Estimate, Event, FeedEvent, Jump
@@ -52,9 +54,10 @@ class Outbox:
             # Estimates are nearly all of the events, so this is written for speed.
             if row[_HAS_UNKNOWN]:
                 row = tuple(None if math.isnan(value) else value for value in row)
-            own = dict(zip(symbol.profile.estimators, row[_ESTIMATORS:]))  # noqa: B905
-            fields = (symbol.name, row[_TIME], format_day(row[_DAY]), *row[_FINAL:_ESTIMATORS], own)
-            events.append(Estimate(*fields))
+            profile = symbol.profile
+            own = profile.estimators(*row[_ESTIMATORS : _ESTIMATORS + profile.estimator_count])
+            fields: tuple[Any, ...] = (*row[_FINAL:_ESTIMATORS], asdict(own))
+            events.append(Estimate(symbol.name, row[_TIME], format_day(row[_DAY]), *fields))
         return events
 
 

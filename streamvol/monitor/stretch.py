@@ -5,7 +5,7 @@ import numpy as np
 from streamvol.detectors.bank import restart_detector
 from streamvol.detectors.multiscale.learning import reopen, seed
 from streamvol.detectors.multiscale.scale import reach
-from streamvol.detectors.multiscale.statistic import first_suspect_level
+from streamvol.detectors.multiscale.statistic import is_calm
 from streamvol.detectors.multiscale.tape import (
     CAPACITY,
     HISTORY,
@@ -39,10 +39,10 @@ def push(symbol: Record, time: int, y: float, now: int) -> None:
     tape, stretch = symbol.tape, symbol.stretch
     index = tape.count
     append(tape, time, y)
-    calm = symbol.rules.multiscale and tape.scanned == index and not symbol.alarm.open
+    idle = symbol.rules.multiscale and tape.scanned == index and not symbol.alarm.open
     if symbol.status.warming_up:
         _warm_up(symbol, now)
-    elif calm and first_suspect_level(tape, symbol.scale, index, np.int64(0)) < 0:
+    elif idle and is_calm(tape, symbol.scale, index):
         tape.scanned = index + 1
     else:
         scan(symbol, now)

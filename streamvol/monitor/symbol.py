@@ -4,6 +4,7 @@ import math
 import struct
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 
 from streamvol.config import Config
@@ -46,7 +47,10 @@ class Profile:
 
     def __init__(self, config: Config) -> None:
         self.detector = config.detector
-        self.estimators = estimator_order(config.estimators)
+        names = estimator_order(config.estimators)
+        # The quickest way to a dict of known keys is through a struct.
+        self.estimators = msgspec.defstruct("Estimators", names, gc=False)
+        self.estimator_count = len(names)
         self.schedule = schedule_for(config.hours, config.calendar)
         self.expire_after = duration_ns(config.expire_after)
 

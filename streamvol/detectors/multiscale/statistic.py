@@ -9,7 +9,8 @@ from streamvol.detectors.multiscale.tape import seconds_between
 from streamvol.estimators.ladder.sums import diffusion_gain
 from streamvol.jit import Record, inline, inner
 
-_TESTS_PER_TICK = 4  # at most: levels 0 to 2, and on average one of the coarser ones
+_ALWAYS_DUE = 3  # levels
+_TESTS_PER_TICK = _ALWAYS_DUE + 1  # at most; on average one of the coarser levels is due
 _NOISE_ALLOWANCE = 12.0  # a step that is nearly all noise does not hold, so it is never confirmed
 
 
@@ -24,6 +25,12 @@ def _summed_step(tape: Record, index: int, width: int) -> float:
 
 
 @inline
+def _is_suspect(tape: Record, scale: Record, index: int, level: int) -> bool:
+    step = _summed_step(tape, index, 1 << level)
+    return bool(step * step > scale.bounds[np.uint64(level)])
+
+
+@inline
 def first_suspect_level(tape: Record, scale: Record, index: int, level: int) -> int:
     """The first level from `level` on whose step is past its bound, or -1. Cheap."""
     available = index + 1 - tape.head
@@ -31,11 +38,21 @@ def first_suspect_level(tape: Record, scale: Record, index: int, level: int) -> 
     while (
         level < TEST_LEVELS and (2 << level) <= available and (index << 2) & ((1 << level) - 1) == 0
     ):
-        step = _summed_step(tape, index, 1 << level)
-        if step * step > scale.bounds[np.uint64(level)]:
+        if _is_suspect(tape, scale, index, level):
             return level
         level += 1
     return -1
+
+
+@inline
+def is_calm(tape: Record, scale: Record, index: int) -> bool:
+    """Whether no level is suspect. The finest are due at every tick, so they share one branch."""
+    if index + 1 - tape.head < 1 << _ALWAYS_DUE:
+        return False
+    suspect = False
+    for level in range(_ALWAYS_DUE):
+        suspect |= _is_suspect(tape, scale, index, level)
+    return not suspect and first_suspect_level(tape, scale, index, _ALWAYS_DUE) < 0
 
 
 @inner
