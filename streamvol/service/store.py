@@ -48,10 +48,11 @@ class Store:
     """Call `restore`, then read `replay` to its end, and only then write."""
 
     def __init__(self, folder: Path, config: Config, retention_seconds: float) -> None:
-        self._folder, self._config, self._retention = folder, config, retention_seconds
+        self._folder, self._retention = folder, retention_seconds
         self._failure: Exception | None = None
         with self._writing():
-            self.client_id = claim_manifest(folder, config, new_client_id()).client_id
+            manifest = claim_manifest(folder, config, new_client_id())
+        self.client_id, self._config = manifest.client_id, manifest.config
         self._segment: SegmentWriter | None = None
         self._checkpointed = 0  # records
         self._after_sync: list[Callable[[], None]] = []
