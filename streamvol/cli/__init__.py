@@ -40,6 +40,12 @@ def main() -> None:
     try:
         _streamvol(prog_name="streamvol", max_content_width=100)
     except (StreamvolError, OSError) as error:
-        click.echo(f"Error: {error}", err=True)
+        click.echo(f"Error: {_explained(error)}", err=True)
         bad_path = FileNotFoundError | IsADirectoryError | NotADirectoryError | PermissionError
         sys.exit(2 if isinstance(error, InputError | bad_path) else 1)
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)

@@ -3,6 +3,8 @@
 import dataclasses
 import functools
 import os
+import re
+import shlex
 import tomllib
 from collections.abc import Callable, Iterable
 from importlib import import_module
@@ -12,6 +14,7 @@ from typing import Any
 import click
 from msgspec import inspect
 
+from streamvol.cli import COMMANDS
 from streamvol.errors import InputError, unknown
 from streamvol.settings import Settings, setting_shape, setting_types
 
@@ -29,7 +32,10 @@ GROUPS = (
     "streamvol.service.settings:PublishSettings",
     "streamvol.service.settings:DemoSettings",
 )
-_OTHER_VARIABLES = ("config", "market_data", "password")
+# Kubernetes sets the last two kinds in every pod beside a service that is named streamvol.
+_OTHER_VARIABLES = re.compile("config|market_data|password|port(_[0-9].*)?|service_(host|port.*)")
+# Two ways to say one thing, so that giving either overrides both.
+_ALTERNATIVES = ({"hours", "calendar"}, {"day_first", "month_first"})
 
 Command = Callable[..., None]
 
@@ -44,9 +50,11 @@ def with_settings(**groups: type[Settings]) -> Callable[[Command], Command]:
     def decorate(function: Command) -> Command:
         @functools.wraps(function)
         def run(settings_file: Path | None, **arguments: Any) -> None:
-            values = _from_file(settings_file, hints) if settings_file else {}
-            _overlay(values, _from_environment(hints), hints)
-            _overlay(values, {name: arguments.pop(name) for name in hints}, hints)
+            layers = _from_file(settings_file, hints) if settings_file else []
+            layers += _from_environment(hints), {name: arguments.pop(name) for name in hints}
+            values: dict[str, Any] = {}
+            for layer in layers:
+                _overlay(values, layer, hints)
             for argument, group in groups.items():
                 own = {name: values[name] for name in setting_types(group) if name in values}
                 arguments[argument] = group(**own)
@@ -88,7 +96,25 @@ def _flag(field: dataclasses.Field[Any], hint: Any) -> Callable[[Command], Comma
     )
 
 
-def _from_file(path: Path, hints: dict[str, Any]) -> dict[str, Any]:
+def _from_file(path: Path, hints: dict[str, Any]) -> list[dict[str, Any]]:
+    """The settings at the top, which are for every command, and those in this command's table."""
+    command, table = click.get_current_context().info_name, _read_toml(path)
+    by_command = {name: table.pop(name, {}) for name in COMMANDS}
+    shared, own = _underscored(table), by_command.get(command or "", {})
+    if not isinstance(own, dict):
+        raise InputError(f"{path}: {command} must be a table of settings, as [{command}]")
+    own = _underscored(own)
+    for key in own.keys() - hints.keys():
+        raise InputError(f"{path}, in [{command}]: {unknown('setting', key, hints)}")
+    for key in shared.keys() - hints.keys():
+        if key not in _every_setting():
+            raise InputError(f"{path}: {unknown('setting', key, {*_every_setting(), *COMMANDS})}")
+    if command != "monitor":  # a second client with its id would wipe its session at the broker
+        shared.pop("client_id", None)
+    return [{key: value for key, value in shared.items() if key in hints}, own]
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
     try:
         table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
@@ -98,43 +124,59 @@ def _from_file(path: Path, hints: dict[str, Any]) -> dict[str, Any]:
             f"{path} has version {version!r}, and this release reads version {FILE_VERSION}; "
             "upgrade streamvol"
         )
-    values = {key.replace("-", "_"): value for key, value in table.items()}
-    for key in values.keys() - hints.keys():
-        if key not in _every_setting():
-            raise InputError(f"{path}: {unknown('setting', key, _every_setting())}")
-    return values
+    return table
+
+
+def _underscored(table: dict[str, Any]) -> dict[str, Any]:
+    return {key.replace("-", "_"): value for key, value in table.items()}
 
 
 def _from_environment(hints: dict[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for variable, text in os.environ.items():
         name = variable.removeprefix(PREFIX).lower()
-        if not variable.startswith(PREFIX) or name in _OTHER_VARIABLES or not text:
+        if not variable.startswith(PREFIX) or _OTHER_VARIABLES.fullmatch(name) or not text:
             continue
         if name in hints:
             repeats = isinstance(
                 setting_shape(hints[name]), inspect.VarTupleType | inspect.DictType
             )
-            values[name] = tuple(text.split()) if repeats else text
+            values[name] = _words(variable, text) if repeats else text
         elif name not in _every_setting():
             raise unknown("variable", variable, (PREFIX + key.upper() for key in _every_setting()))
     return values
 
 
+def _words(variable: str, text: str) -> tuple[str, ...]:
+    try:
+        return tuple(shlex.split(text))
+    except ValueError:
+        raise InputError(f"{variable} has a quote that is not closed, or ends in \\") from None
+
+
 def _overlay(values: dict[str, Any], layer: dict[str, Any], hints: dict[str, Any]) -> None:
-    for name, value in layer.items():
-        if value is None or value == ():
-            continue
+    """A value replaces an earlier one, but a table adds its entries to the earlier table."""
+    given = {name: value for name, value in layer.items() if value is not None and value != ()}
+    for names in _ALTERNATIVES:
+        if any(given.get(name) for name in names):
+            for name in names:
+                values.pop(name, None)
+    for name, value in given.items():
         shape = setting_shape(hints[name])
-        if isinstance(shape, inspect.DictType):
-            nested = isinstance(shape.value_type, inspect.DictType)
-            _assign(values.setdefault(name, {}), name, value, nested=nested)
-        else:
-            values[name] = value
+        if isinstance(shape, inspect.DictType) and isinstance(value, tuple):
+            value = _table(name, value, nested=isinstance(shape.value_type, inspect.DictType))
+        values[name] = _merged(values.get(name), value)
 
 
-def _assign(table: dict[str, Any], name: str, entries: Iterable[str], *, nested: bool) -> None:
-    """Add `key=value` entries to a table, or `group.key=value` ones to a table of tables."""
+def _merged(earlier: Any, later: Any) -> Any:
+    if isinstance(earlier, dict) and isinstance(later, dict):
+        return earlier | {key: _merged(earlier.get(key), value) for key, value in later.items()}
+    return later
+
+
+def _table(name: str, entries: Iterable[str], *, nested: bool) -> dict[str, Any]:
+    """A table from `key=value` entries, or a table of tables from `group.key=value` ones."""
+    table: dict[str, Any] = {}
     for entry in entries:
         key, equals, text = entry.partition("=")
         group, dot, inner_key = key.rpartition(".")
@@ -145,6 +187,7 @@ def _assign(table: dict[str, Any], name: str, entries: Iterable[str], *, nested:
             table.setdefault(group, {})[inner_key] = toml_value(text)
         else:
             table[key] = text
+    return table
 
 
 def toml_value(text: str) -> Any:

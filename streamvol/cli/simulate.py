@@ -22,7 +22,10 @@ from streamvol.cli.options import with_settings
 @click.option("--symbols", default="1", help="How many symbols, or their names, as AAA,BBB.")
 @with_settings(settings=SimulationSettings)
 def command(model: str, out: Path, symbols: str, settings: SimulationSettings) -> None:
-    """Write ticks from a model, and their true IV and jumps to NAME.truth.csv."""
+    """Write ticks from a model, with the truth beside them.
+
+    The true IV and jumps go to NAME.truth.csv.
+    """
     is_count = symbols.removeprefix("-").isdecimal()
     chosen = int(symbols) if is_count else [name.strip() for name in symbols.split(",")]
     ticks, jumps = write(simulate_days(model, chosen, settings), out)

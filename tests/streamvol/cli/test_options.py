@@ -3,6 +3,7 @@ import pytest
 
 from streamvol import Config, InputError
 from streamvol.cli.options import with_settings
+from streamvol.service.settings import BrokerSettings
 from tests.support import run_cli
 
 
@@ -14,12 +15,13 @@ def command(config):
 
 @pytest.fixture
 def config_from(tmp_path, monkeypatch):
-    def build(*flags, toml="", **variables):
+    def build(*flags, toml="", name="replay", **variables):
         (tmp_path / "settings.toml").write_text(toml)
-        for name, value in variables.items():
-            monkeypatch.setenv(f"STREAMVOL_{name}", value)
+        for variable, value in variables.items():
+            monkeypatch.setenv(f"STREAMVOL_{variable}", value)
         seen = []
-        command(["--config", tmp_path / "settings.toml", *flags], obj=seen, standalone_mode=False)
+        arguments = ["--config", tmp_path / "settings.toml", *flags]
+        command(arguments, name, obj=seen, standalone_mode=False)
         return seen[0]
 
     return build
@@ -40,6 +42,38 @@ def test_tables_merge_and_lists_split(config_from):
     assert (config.for_symbol("BRK.B").min_jump, config.estimators) == (4, ("rv", "tsrv"))
 
 
+def test_a_commands_table_beats_the_top_and_is_for_that_command_alone(config_from):
+    toml = "min_jump = 3\nhold = 5\n[replay]\nmin-jump = 4\n[monitor]\nhold = 6\nstate = 'a'"
+    assert config_from(toml=toml) == Config(min_jump=4, hold=5)
+
+
+def test_a_client_id_at_the_top_is_the_monitors_alone(tmp_path):
+    @click.command()
+    @with_settings(settings=BrokerSettings)
+    def client_id(settings):
+        seen.append(settings.client_id)
+
+    seen, path = [], tmp_path / "settings.toml"
+    path.write_text("client_id = 'desk'\n[replay]\nclient_id = 'again'")
+    for name in ("monitor", "publish", "replay"):
+        client_id(["--config", path], name, standalone_mode=False)
+    assert seen == ["desk", None, "again"]
+
+
+def test_later_hours_replace_an_earlier_calendar(config_from):
+    hours = "09:00-17:00 UTC"
+    assert config_from("--hours", hours, toml="calendar = 'XNYS'") == Config(hours=hours)
+
+
+def test_an_entry_of_a_variable_may_be_quoted(config_from):
+    config = config_from(SYMBOLS="'A.hours=09:00-17:00 UTC' B.hold=5")
+    assert config.symbols == {"A": {"hours": "09:00-17:00 UTC"}, "B": {"hold": 5}}
+
+
+def test_the_variables_that_kubernetes_sets_are_not_settings(config_from):
+    assert config_from(PORT="x", PORT_9464_TCP="x", SERVICE_HOST="x", SERVICE_PORT="1") == Config()
+
+
 @pytest.mark.parametrize(
     ("flags", "settings", "message"),
     [
@@ -47,6 +81,10 @@ def test_tables_merge_and_lists_split(config_from):
         ((), {"MIN_JUMPS": "3"}, "did you mean 'STREAMVOL_MIN_JUMP'"),
         ((), {"toml": "[symbols.IBM]\nhodl = 3"}, "for 'IBM'.*did you mean 'hold'"),
         ((), {"toml": "[symbols.IBM]\nmax_symbols = 3"}, "whole monitor"),
+        ((), {"toml": "[replay]\nhodl = 3"}, r"in \[replay\].*did you mean 'hold'"),
+        ((), {"toml": "[replai]\nhold = 3"}, "did you mean 'replay'"),
+        ((), {"toml": "replay = 3"}, "must be a table"),
+        ((), {"SYMBOLS": "'A.hold=3"}, "not closed"),
         ((), {"toml": "version = 2"}, "upgrade streamvol"),
         ((), {"toml": "min_jump = "}, "not valid TOML"),
         (("--min-jump", "-1"), {}, "min_jump cannot be '-1'"),
