@@ -80,10 +80,15 @@ def frame_table(frame: Any) -> ColumnarTable:
     """A DataFrame, or a Series of prices. The levels of its index count as columns."""
     if frame.ndim == 1:
         frame = frame.to_frame("price")
+    if frame.index.dtype.name.startswith("period"):
+        frame = frame.to_timestamp()
+    is_timed = [level.dtype.kind == "M" for level in getattr(frame.index, "levels", ())]
     columns = [frame.iloc[:, position].array for position in range(frame.shape[1])]
     names = [str(name) for name in frame.columns]
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
+        if name is None and any(is_timed) and values.dtype.kind == "O":
+            name = "symbol"  # as in the result of pandas.concat({"IBM": ..., "MSFT": ...})
         if (name is not None or values.dtype.kind in "MO") and str(name) not in names:
             columns.append(values.array)
             names.append("index" if name is None else str(name))
@@ -102,7 +107,10 @@ def _from_pandas(values: Any) -> pa.Array:
             return pa.array(values, from_pandas=True)
         except pa.ArrowException:
             pass
-    return pa.array([str(value) for value in values], pa.string(), mask=np.asarray(values.isna()))
+    texts = [
+        v.decode(errors="backslashreplace") if isinstance(v, bytes) else str(v) for v in values
+    ]
+    return pa.array(texts, pa.string(), mask=np.asarray(values.isna()))
 
 
 def _sampled(values: pa.Array) -> pa.Array:

@@ -22,7 +22,10 @@ _TIMES = (
 )
 _DATE = _TIMES[3]
 _CLOCK_PARTS = ("h(ou)?r", "min(ute)?", "sec(ond)?", "milli(s|second)?|ms(ec)?")
-_PRICE = "(trade|last|close|closing|mid)?(price|px)|last|close|closelast|mid|kurs|preis|prix|precio"
+_PRICE = (
+    "(trade|last|close|closing|mid)?(price|px)|last|close|closelast|mid"
+    "|kurs|preis|prix|cours|precio"
+)
 _OTHER_PRICE = ".*price(?!hint|change).*|p|c|value|rate|adjclose|bid|ask"
 _SIDE = "(best|close)?{0}(price|px|close)?(0|00|1)?|{0}s0price"
 _BID, _ASK = _SIDE.format("bid"), _SIDE.format("(ask|offer|ofr)")
@@ -95,8 +98,8 @@ def _names(table: Table, options: ReadOptions, layout: Layout) -> list[str]:
         return names
     if any(table.names):
         return table.names
-    columns = (values[:20].cast("string").fill_null("").to_pylist() for values in table.sample)
-    rows = [[text.strip() for text in row] for row in zip(*columns, strict=True)]
+    columns = (values[:20].cast("string").to_pylist() for values in table.sample)
+    rows = [[(text or "").strip() for text in row] for row in zip(*columns, strict=True)]
     if layout.columns:
         return layout.columns_for(rows).split(",")
     layouts = ", ".join(name for name, known in LAYOUTS.items() if known.columns)

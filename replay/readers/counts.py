@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from replay.readers.shapes import groups
 from replay.readers.spellings import NO_TIME
-from replay.readers.table import is_text
+from replay.readers.table import as_numpy, is_text
 from streamvol.feeds.epochs import epoch_units
 from streamvol.times import DAY, HOUR, MINUTE, SECOND
 
@@ -36,9 +36,9 @@ def read_counts(values: pa.Array) -> Counts:
     if is_text(values):
         return _from_text(values)
     if pa.types.is_integer(values.type):
-        return Counts(values.cast(pa.int64(), safe=False).fill_null(-1).to_numpy())
+        return Counts(as_numpy(values, np.int64, -1))
     if pa.types.is_floating(values.type):
-        return _from_floats(values.cast(pa.float64()).to_numpy(zero_copy_only=False))
+        return _from_floats(as_numpy(values, np.float64, np.nan))
     return Counts(np.full(len(values), -1))
 
 

@@ -7,11 +7,10 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from replay.readers.layouts import LAYOUTS
-from replay.readers.symbols import is_symbol
 from replay.readers.zones import find_zone
 from streamvol.errors import InputError, unknown
 from streamvol.feeds import FORMATS
-from streamvol.feeds.collector import MAX_SYMBOL_LENGTH
+from streamvol.feeds.collector import MAX_SYMBOL_LENGTH, is_symbol
 from streamvol.settings import Settings
 
 

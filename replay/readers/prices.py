@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from replay.readers.table import is_text
+from replay.readers.table import as_numpy, is_text
 
 Mark = Literal["point", "comma"]
 
@@ -39,9 +39,7 @@ def read_prices(values: pa.Array, mark: Mark) -> NDArray[np.float64]:
         values = _from_text(values, mark)
     elif not (pa.types.is_integer(values.type) or pa.types.is_floating(values.type)):
         return np.full(len(values), UNREADABLE)
-    prices: NDArray[np.float64]
-    prices = values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    return prices
+    return as_numpy(values, np.float64, np.nan)
 
 
 def holds_numbers(sample: pa.Array) -> bool:
@@ -51,10 +49,11 @@ def holds_numbers(sample: pa.Array) -> bool:
 def marks_shown(samples: Iterable[pa.Array]) -> tuple[int, int]:
     """How many values can be read only with a decimal point, and how many only with a comma."""
     points = commas = 0
-    for sample in filter(is_text, samples):
-        by_point, by_comma = (np.isfinite(read_prices(sample, m)) for m in ("point", "comma"))
-        points += int((by_point & ~by_comma).sum())
-        commas += int((by_comma & ~by_point).sum())
+    for texts in map(_bare, filter(is_text, samples)):
+        by_point = pc.match_substring_regex(texts, _NUMBERS["point"])
+        by_comma = pc.match_substring_regex(texts, _NUMBERS["comma"])
+        points += pc.and_not(by_point, by_comma).true_count
+        commas += pc.and_not(by_comma, by_point).true_count
     return points, commas
 
 
@@ -67,15 +66,20 @@ def first_with(sign: str, samples: Iterable[pa.Array]) -> str | None:
 
 
 def _from_text(texts: pa.Array, mark: Mark) -> pa.Array:
-    is_odd = pc.invert(pc.match_substring_regex(texts, _PLAIN[mark])).fill_null(False)
+    is_odd = pc.invert(pc.match_substring_regex(texts, _PLAIN[mark]))
     if is_odd.true_count:
+        is_odd = is_odd.fill_null(False)
         texts = pc.replace_with_mask(texts, is_odd, _made_plain(texts.filter(is_odd), mark))
     return (texts if mark == "point" else pc.replace_substring(texts, ",", ".")).cast(pa.float64())
 
 
-def _made_plain(texts: pa.Array, mark: Mark) -> pa.Array:
+def _bare(texts: pa.Array) -> pa.Array:
     # This form of Unicode has plain spaces for no-break ones, and plain digits for wide ones.
-    texts = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKC"), _AROUND, "")
+    return pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKC"), _AROUND, "")
+
+
+def _made_plain(texts: pa.Array, mark: Mark) -> pa.Array:
+    texts = _bare(texts)
     texts = pc.if_else(pc.is_in(texts, pa.array(_ABSENT)), None, texts)
     is_number = pc.match_substring_regex(texts, _NUMBERS[mark])
     ungrouped = pc.replace_substring_regex(texts, _GROUPING[mark], "")

@@ -11,6 +11,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from replay.readers.table import as_numpy
+
 LONGEST = 80  # no time is longer
 
 _ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
@@ -43,14 +45,14 @@ def groups(texts: pa.Array) -> Iterator[Group]:
     """The rows of an array of strings by shape, without the empty ones and the absurdly long."""
     if texts.null_count == len(texts):
         return
-    texts = texts.fill_null("")
+    texts = texts.fill_null("") if texts.null_count else texts
     _, offsets, data = texts.buffers()
     starts = np.frombuffer(offsets, np.int32)[texts.offset :][: len(texts) + 1]
     used = data.slice(starts[0], starts[-1] - starts[0]).to_pybytes()
     starts = starts - starts[0]
     buffers = [None, pa.py_buffer(starts), pa.py_buffer(used.translate(_ZEROED))]
     encoded = pa.Array.from_buffers(pa.binary(), len(texts), buffers).dictionary_encode()
-    codes = encoded.indices.to_numpy()
+    codes = as_numpy(encoded.indices, np.int32, -1)
     by_code = np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])
     for shape, rows in zip(encoded.dictionary.to_pylist(), by_code, strict=True):
         if 0 < len(shape) <= LONGEST:

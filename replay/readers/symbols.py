@@ -6,13 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from streamvol.feeds.collector import MAX_SYMBOL_LENGTH
+from streamvol.feeds.collector import is_symbol
 
 NO_SYMBOL = -1
-
-
-def is_symbol(name: str) -> bool:
-    return 0 < len(name) <= MAX_SYMBOL_LENGTH and name.isprintable()
 
 
 class Symbols:

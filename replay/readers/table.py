@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -47,6 +47,23 @@ def plain(values: pa.Array | pa.ChunkedArray) -> pa.Array:
     if name.startswith(("large_string", "string_view", "binary", "large_bin", "decimal", "null")):
         return values.cast(pa.string())
     return values
+
+
+def as_numpy(values: pa.Array, dtype: type[Any], missing: float) -> NDArray[Any]:
+    """A column of numbers in NumPy, with `missing` for each null.
+
+    Arrow's own `to_numpy` and `fill_null` import pandas, which would slow the start of each replay.
+
+    >>> as_numpy(pa.array([7, None, 9])[1:], np.int32, -1)
+    array([-1,  9], dtype=int32)
+    """
+    values = values.cast(pa.from_numpy_dtype(dtype), safe=False)
+    stored = np.frombuffer(values.buffers()[1] or b"", dtype, values.offset + len(values))
+    stored = stored[values.offset :]
+    stored.flags.writeable = False  # it may be the memory of a user's frame
+    if values.null_count:
+        return np.where(as_numpy(values.is_valid(), np.uint8, 0), stored, dtype(missing))
+    return stored
 
 
 def present(sample: pa.Array) -> list[str]:

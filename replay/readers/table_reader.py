@@ -14,7 +14,7 @@ from replay.readers.layouts import LAYOUTS, recognise, symbol_in
 from replay.readers.options import ReadOptions
 from replay.readers.prices import Mark, first_with, marks_shown, read_prices
 from replay.readers.report import Report, quoted
-from replay.readers.table import Block, Table, is_text, plain
+from replay.readers.table import Block, Table, as_numpy, is_text, plain
 from replay.readers.time_columns import TimePlanner
 from streamvol.errors import InputError
 
@@ -132,4 +132,4 @@ def _encoded(values: pa.Array | pa.ChunkedArray) -> tuple[list[str | None], NDAr
     if not pa.types.is_dictionary(values.type):
         values = plain(values).dictionary_encode()
     names = values.dictionary.cast(pa.string()).to_pylist()
-    return [*names, None], values.indices.cast(pa.int32()).fill_null(len(names)).to_numpy()
+    return [*names, None], as_numpy(values.indices, np.int32, len(names))

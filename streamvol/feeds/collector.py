@@ -22,6 +22,11 @@ REASONS = (
 )
 
 
+def is_symbol(name: str) -> bool:
+    # Control characters cannot go in an MQTT topic, and would drive a terminal.
+    return 0 < len(name) <= MAX_SYMBOL_LENGTH and name.isprintable()
+
+
 class TickCollector:
     """Ticks in arrival order, and in `rejected` a running count of what was turned down.
 
@@ -86,7 +91,6 @@ class TickCollector:
         if not symbol:
             return None
         code = self._code_of.get(symbol)
-        # Control characters cannot go in an MQTT topic, and would drive a terminal.
-        if code is None and len(symbol) <= MAX_SYMBOL_LENGTH and symbol.isprintable():
+        if code is None and is_symbol(symbol):
             code = self._code_of[symbol] = len(self._code_of)
         return code

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypedDict
 from distributed import get_worker, worker_client
 
 from streamvol.config import Config
+from streamvol.feeds.mqtt_topics import Topics
 from streamvol.service.live import Service, live_service
 from streamvol.service.ports import join_address, split_address
 from streamvol.service.settings import ServiceSettings
@@ -41,7 +42,7 @@ class Shard(NamedTuple):
 def plan_shards(settings: ServiceSettings) -> list[Shard]:
     """One for each topic filter and each feed. A name follows from the source alone, so a shard
     finds its state again when others are added or taken away."""
-    topics = settings.topic or (() if settings.feed else (f"{settings.prefix}/ticks/#",))
+    topics = settings.topic or (() if settings.feed else (Topics(settings.prefix).all_ticks,))
     shards = [_shard(settings, each, topic=[each], feed=[], feed_url={}) for each in topics]
     for feed in settings.feed:
         exchange = feed.partition(":")[0].strip().lower()

@@ -119,3 +119,25 @@ def test_sides_are_carried_forward_in_time_and_not_overnight(read_text):
     for ordered in (rows, rows[::-1]):
         result = read_text("\n".join(["time,bid,ask", *ordered]))
         assert (result.prices, result.skipped) == ([2, 2.5, 3], {"bad_quote": 1})
+
+
+def one_sided_quotes():
+    return [
+        f"{1700000000 + n},{'' if n % 2 else n + 1},{n + 9 if n % 2 else ''}" for n in range(300)
+    ]
+
+
+def test_a_long_shuffled_file_of_changed_sides_is_refused(read_text, small_blocks):
+    rows = np.random.default_rng(1).permutation(one_sided_quotes())
+    with pytest.raises(InputError, match=r"only the side that changed.*sort the file"):
+        read_text("\n".join(["time,bid,ask", *rows]))
+
+
+def test_a_long_newest_first_file_of_changed_sides_loses_rows_but_misreads_none(
+    read_text, small_blocks
+):
+    rows = one_sided_quotes()
+    right = read_text("\n".join(["time,bid,ask", *rows])).ticks
+    result = read_text("\n".join(["time,bid,ask", *rows[::-1]]))
+    assert set(result.ticks) < set(right)
+    assert len(rows) - len(result.ticks) == result.skipped["bad_quote"] < len(rows) / 10
