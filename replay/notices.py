@@ -5,6 +5,11 @@ from typing import Any
 
 from streamvol.config import Config
 
+ROUND_THE_CLOCK = (
+    "Sessions are UTC days, and volatility is annualised as if trading never stopped. "
+    "For a market that closes, give --hours or --calendar."
+)
+
 
 def changed_settings(config: Config, base: Config | None = None) -> dict[str, Any]:
     """The settings that differ from the base, or else from the defaults."""

@@ -7,25 +7,32 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from replay.notices import changed_settings, describe
 from replay.pacing import Pacer
 from replay.readers import ReadOptions, TickStream
 from streamvol import Config, Estimate, Event, InputError, Monitor
 from streamvol.service.journal import Input, apply, is_state_folder, read_journal
 from streamvol.ticks import TickBatch
+from streamvol.times import HOUR
 
 Sources = Any  # a path, a DataFrame, or a list of them
 
 # Large batches are faster, but on minute bars every tick raises an estimate, which takes memory.
 _EVENTS_A_PART = 10_000
+_SAMPLED_TICKS = 500  # of a part, to see which hours of the day have trading
+_HOURS_OF_A_DAY_MARKET = range(4, 19)  # with fewer it is an excerpt of any market
 
 
 class Playback(ABC):
     """Pass each of `inputs()` to `apply`, and then call `finish`."""
 
-    monitor: Monitor
-    time_ns: int | None = None  # of the latest tick that was applied
-    _part_size = _EVENTS_A_PART
+    def __init__(self, monitor: Monitor) -> None:
+        self.monitor = monitor
+        self.time_ns: int | None = None  # of the latest tick that was applied
+        self._part_size = _EVENTS_A_PART
+        self._hours_traded = np.zeros(24, bool)
 
     def inputs(self, speed: float | None = None) -> Iterator[tuple[float, Input]]:
         """Each input, after the seconds to wait for it. A bad source raises before this returns."""
@@ -38,7 +45,15 @@ class Playback(ABC):
         if isinstance(record, TickBatch):
             self.time_ns = int(record.times[-1])
             self._part_size = _EVENTS_A_PART * len(record) // max(1, len(events)) + 1
+            sample = record.times[:: len(record) // _SAMPLED_TICKS + 1]
+            self._hours_traded[sample // HOUR % 24] = True
         return events
+
+    def overlooks_nights(self) -> bool:
+        """Whether the ticks stop for much of the day, and a symbol's settings do not say so."""
+        configs = map(self.monitor.config.for_symbol, self.monitor.symbols)
+        closes = int(self._hours_traded.sum()) in _HOURS_OF_A_DAY_MARKET
+        return closes and not all(config.hours or config.calendar for config in configs)
 
     def finish(self) -> list[Event]:
         return self.monitor.finish()
@@ -79,7 +94,7 @@ class FilePlayback(Playback):
     """Files and frames, merged by time."""
 
     def __init__(self, sources: Sources, config: Config, options: ReadOptions) -> None:
-        self.monitor = Monitor(config)
+        super().__init__(Monitor(config))
         self._stream = TickStream(sources, options)
 
     def progress(self) -> float | None:
@@ -102,7 +117,8 @@ class JournalPlayback(Playback):
         self._folder, self._options = folder, options
         self._journal = read_journal(folder)
         wanted = self._journal.config.replace(**changed_settings(config))
-        self.monitor = self._journal.monitor if wanted == self._journal.config else Monitor(wanted)
+        is_as_recorded = wanted == self._journal.config
+        super().__init__(self._journal.monitor if is_as_recorded else Monitor(wanted))
 
     def notices(self) -> list[str]:
         recorded = describe(changed_settings(self._journal.config))
@@ -129,6 +145,9 @@ class JournalPlayback(Playback):
 
 
 def open_playback(sources: Sources, config: Config, options: ReadOptions) -> Playback:
+    if not isinstance(options, ReadOptions):
+        kind = type(options).__name__
+        raise InputError(f"options must be a replay.readers.ReadOptions, not {kind}")
     listed = as_list(sources)
     folders = [path for path in paths_among(listed) if is_state_folder(path)]
     if folders and len(listed) > 1:

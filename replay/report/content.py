@@ -13,7 +13,7 @@ from replay.alarms import Alarm, in_time_order
 from replay.by_symbol import by_symbol
 from replay.findings import Findings, Point
 from replay.hours import Hours
-from replay.notices import changed_settings, describe
+from replay.notices import ROUND_THE_CLOCK, changed_settings, describe
 from replay.report.prices import MILLISECOND, Signature, ThinnedPrices
 from streamvol import Config, Estimate
 from streamvol.ticks import TickBatch
@@ -137,10 +137,7 @@ def _notes(report: Report, sessions: list[Estimate]) -> list[str]:
         settings += " apart from the grid"
     notes = [f"{period}, {ticks:,} ticks, {settings}", *report.notices]
     if not (report.config.hours or report.config.calendar or report.config.symbols):
-        notes.append(
-            "Sessions are UTC days, and volatility is annualised as if trading never stopped. "
-            "For a market that closes, give --hours or --calendar."
-        )
+        notes.append(ROUND_THE_CLOCK)
     return notes
 
 

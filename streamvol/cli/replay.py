@@ -11,7 +11,7 @@ import click
 from rich.console import Console
 
 from replay.findings import FindingsRecorder
-from replay.notices import about_rejected
+from replay.notices import ROUND_THE_CLOCK, about_rejected
 from replay.playback import Playback, open_playback
 from replay.readers import ReadOptions
 from replay.settings import ReplaySettings
@@ -41,8 +41,9 @@ def command(
     options: ReadOptions,
     broker: BrokerSettings,
 ) -> None:
-    """Put files, folders or a state folder's journal through the monitor.
+    """Put recorded ticks through the monitor.
 
+    FILES are files, folders, globs, - for standard input, or a monitor's state folder.
     Prints the confirmed jumps and each session's estimate.
     """
     _check_outputs(files, settings)
@@ -69,6 +70,8 @@ def command(
     summary.add_sessions(playback.open_sessions())
     print_notices(messages, about_rejected(playback.monitor.rejected))
     summary.print(messages if events_on_stdout else plain_console())
+    if playback.overlooks_nights():
+        print_notices(messages, [ROUND_THE_CLOCK])
 
 
 def _check_outputs(files: Sequence[Path], settings: ReplaySettings) -> None:

@@ -63,3 +63,20 @@ def test_the_payrolls_release_is_found_in_real_quotes(market_data):
     falls = confirmed[(confirmed.time - release).abs() < pd.Timedelta(seconds=5)]
     assert falls["size"].sum() == pytest.approx(-30e-4, rel=0.4)
     assert result.estimates.query("final").iv_low.notna().sum() == 5
+
+
+def test_frames_as_pandas_makes_them_keep_their_times_and_symbols():
+    def symbols(frame):
+        estimates = replay.run(frame).estimates.query("final")
+        assert set(estimates.session) == {"2024-01-02"}
+        return dict(zip(estimates.symbol, estimates.ticks, strict=True))
+
+    prices = pd.Series(100.0, pd.date_range("2024-01-02 10:00", periods=5, freq="min"))
+    assert symbols(pd.concat({"IBM": prices, "MSFT": prices + 1})) == {"IBM": 5, "MSFT": 5}
+    assert symbols(prices.to_period("min")) == {"frame": 5}
+    assert symbols(prices.to_frame("price").assign(symbol=b"IBM")) == {"IBM": 5}
+
+
+def test_options_of_the_wrong_kind_are_refused():
+    with pytest.raises(InputError, match="ReadOptions, not dict"):
+        replay.run("ticks.csv", options={"tz": "UTC"})

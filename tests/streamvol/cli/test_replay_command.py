@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 import replay
-from replay.playback import Playback, open_playback
+from replay.playback import open_playback
 from replay.readers import ReadOptions
 from streamvol import Config, InputError, Monitor
 from streamvol.cli import summary
@@ -18,7 +18,7 @@ from streamvol.cli.replay import command
 from streamvol.service.journal import Advance, apply
 from streamvol.service.manifest import claim_manifest
 from streamvol.service.segments import START, SegmentWriter
-from tests.support import STREAMVOL, free_port, wait_for
+from tests.support import STREAMVOL, free_port, run_cli, wait_for
 from tests.support.markets import AWKWARD_SYMBOLS, JUMP_AT, at, batch_of, market, merged
 from tests.support.mosquitto import Mosquitto
 
@@ -83,7 +83,6 @@ def test_standard_output_holds_only_the_events_at_any_pace(ticks, pace):
 
 def test_a_feed_with_an_event_a_tick_is_played_in_small_parts(monkeypatch):
     monkeypatch.setattr("replay.playback._EVENTS_A_PART", 100)
-    monkeypatch.setattr(Playback, "_part_size", 100)
     playback = open_playback(TICKS, Config(estimate_every="1s"), ReadOptions())
     counts = [len(playback.apply(part)) for _, part in playback.inputs()]
     assert max(counts) < 110
@@ -213,3 +212,29 @@ def test_a_plain_replay_imports_no_heavy_library(ticks):
     )
     done = subprocess.run([sys.executable, "-c", script, ticks], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("hours", "flags", "is_said"),
+    [
+        (7, [], True),
+        (24, [], False),
+        (7, ["--hours", "00:00-07:00 UTC"], False),
+        (7, ["--symbols", "day.hours=00:00-07:00 UTC"], False),
+    ],
+)
+def test_it_says_when_a_market_that_closes_is_annualised_round_the_clock(
+    tmp_path, hours, flags, is_said
+):
+    rows = (f"{1704153600 + 60 * minute},100\n" for minute in range(60 * hours))
+    (tmp_path / "day.csv").write_text("time,price\n" + "".join(rows))
+    assert ("as if trading never stopped" in run(tmp_path / "day.csv", *flags).stderr) == is_said
+
+
+def test_an_ordinary_replay_starts_without_importing_pandas(ticks):
+    TICKS.to_csv(ticks.with_suffix(".csv"), index=False)
+    result = run_cli(
+        "replay", ticks, ticks.with_suffix(".csv"), env={"PYTHONPROFILEIMPORTTIME": "1"}
+    )
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert (result.returncode, imported & {"pyarrow", "pandas"}) == (0, {"pyarrow"})
