@@ -116,7 +116,10 @@ class JournalPlayback(Playback):
     def __init__(self, folder: Path, config: Config, options: ReadOptions) -> None:
         self._folder, self._options = folder, options
         self._journal = read_journal(folder)
-        wanted = self._journal.config.replace(**changed_settings(config))
+        changes = changed_settings(config)
+        if config.hours or config.calendar:  # either replaces both
+            changes |= {"hours": config.hours, "calendar": config.calendar}
+        wanted = self._journal.config.replace(**changes)
         is_as_recorded = wanted == self._journal.config
         super().__init__(self._journal.monitor if is_as_recorded else Monitor(wanted))
 

@@ -16,6 +16,7 @@ from replay.readers.options import ReadOptions
 from replay.readers.paths import expand
 from replay.readers.report import Report, summarize
 from streamvol.errors import InputError, unknown
+from streamvol.service.manifest import is_state_folder
 from streamvol.ticks import TickBatch
 
 _LEFT_OUT = -1
@@ -116,6 +117,8 @@ def _listed(sources: Any) -> list[Any]:
     found: dict[str | int, Any] = {}
     for source in [sources] if is_one or not isinstance(sources, Iterable) else sources:
         if isinstance(source, str | os.PathLike):
+            if is_state_folder(source):
+                raise InputError(f"{source} is a state folder; only replay and backtest read those")
             found |= {os.path.realpath(path): path for path in expand([source])}
         elif hasattr(source, "iloc"):
             found[len(found)] = source

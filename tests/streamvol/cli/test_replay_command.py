@@ -11,7 +11,7 @@ from click.testing import CliRunner
 
 import replay
 from replay.playback import open_playback
-from replay.readers import ReadOptions
+from replay.readers import ReadOptions, TickStream
 from streamvol import Config, InputError, Monitor
 from streamvol.cli import summary
 from streamvol.cli.replay import command
@@ -238,3 +238,14 @@ def test_an_ordinary_replay_starts_without_importing_pandas(ticks):
     )
     imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
     assert (result.returncode, imported & {"pyarrow", "pandas"}) == (0, {"pyarrow"})
+
+
+def test_a_calendar_replaces_the_recorded_hours(tmp_path):
+    claim_manifest(tmp_path, Config(hours="09:00-17:00 UTC"), "test")
+    playback = open_playback(tmp_path, Config(calendar="XNYS"), ReadOptions())
+    assert playback.monitor.config == Config(calendar="XNYS")
+
+
+def test_the_readers_of_files_name_a_state_folder_as_such(state):
+    with pytest.raises(InputError, match="is a state folder"):
+        TickStream(state[0])
