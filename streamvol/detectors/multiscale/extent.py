@@ -33,18 +33,27 @@ def steepest(tape: Record, scale: Record, first: int, last: int, newest: int, si
     return best
 
 
+@inline
+def _is_a_move(change: float, variance: float, negligible: float) -> bool:
+    return abs(change) > negligible and change * change > _STILL_MOVING_SDS**2 * variance
+
+
 @inner
 def _is_at_rest(tape: Record, scale: Record, index: int, limit: int, negligible: float) -> bool:
     """Whether the price from a tick to `limit` does no more than it would on any day."""
     width, reach = 1 << scale.smoothing_level, abs(limit - index)
     direction = 1 if limit > index else -1
     price = price_from(tape, scale, index, limit)
+    # A mean hides the last ticks of a steep move, so the tick itself must be near it.
+    seconds = seconds_between(tape, index, index + direction * (min(width, reach + 1) - 1))
+    if _is_a_move(price - tape.prices[index], move_variance(scale, 0, seconds / 2), negligible):
+        return False
     distance, furthest = width, reach + 1 - width
     while distance <= furthest:
         other = index + direction * distance
         change = price_from(tape, scale, other, limit) - price
         variance = move_variance(scale, scale.smoothing_level, seconds_between(tape, index, other))
-        if abs(change) > negligible and change * change > _STILL_MOVING_SDS**2 * variance:
+        if _is_a_move(change, variance, negligible):
             return False
         distance = furthest if distance < furthest < 2 * distance else 2 * distance
     return True

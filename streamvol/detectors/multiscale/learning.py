@@ -3,7 +3,12 @@
 import numpy as np
 
 from streamvol.detectors.multiscale.memory import MEMORY, copy_memory, mean_gap, remember
-from streamvol.detectors.multiscale.price_step import PRICE_STEP, learn_price_step, ordinary_changes
+from streamvol.detectors.multiscale.price_step import (
+    PRICE_STEP,
+    learn_price_step,
+    ordinary_changes,
+    squared_price_step,
+)
 from streamvol.detectors.multiscale.season import SEASON
 from streamvol.detectors.multiscale.tape import seconds_between
 from streamvol.estimators.ladder.fit import fit
@@ -15,6 +20,7 @@ from streamvol.streaming import record
 SHORTEST_MEMORY, LONGEST_MEMORY = 360.0, 3600.0  # seconds
 _LEAST_MEMORY_TICKS = 25.0
 _SEED_TICKS = 20.0
+_FROZEN_AFTER = 30.0  # changes of price that were due and have not come
 # As shares of the slow memory:
 _FAST_SHARE = 0.2
 _OPENING_SHARE = 0.5  # how long the open lasts, and the weight of earlier opens at a new one
@@ -25,6 +31,7 @@ LEARNT = record(
     memory_seconds=float,  # of the slow memory
     trailing_rate=float,  # its variance per second
     age_since_open=float,  # in slow memories
+    changes_due=float,  # since the price last changed
     price_step=PRICE_STEP,
     seen_prices=int,  # the ladder's sums as they last stood
     seen_squares=(float, (LEVELS,)),
@@ -78,6 +85,12 @@ def learn(learnt: Record, sums: Record, choice: Record, seconds: float, changes:
             learnt.seen_prices, level
         )
     news.ticks, news.seconds, learnt.seen_prices = news.terms[0], seconds, sums.prices
+
+    # A feed that repeats its last price, as in a halt, says nothing of how it will move again.
+    due = min(learnt.trailing_rate * seconds / squared_price_step(learnt.price_step), news.ticks)
+    learnt.changes_due = 0.0 if changes else learnt.changes_due + due
+    if learnt.changes_due > _FROZEN_AFTER:
+        return
 
     age = min(seconds / learnt.memory_seconds, news.ticks / _LEAST_MEMORY_TICKS)
     remember(learnt.slow, news, age)

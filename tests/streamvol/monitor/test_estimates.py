@@ -52,7 +52,7 @@ def test_an_estimate_comes_each_interval_that_had_a_tick():
 
 @pytest.mark.parametrize("memory", [0.0, 0.7])
 def test_intervals_are_honest_at_midday_and_at_the_close(memory):
-    days = list(sessions(100, 18_000, memory))
+    days = list(sessions(200, 18_000, memory))
     for moment in (1, -1):
         estimates = [day[moment] for day in days]
         truth = (estimates[0].ticks - 1) * STEP_SD**2
