@@ -132,8 +132,10 @@ def _settle(symbol: Record, verdict: int, now: int) -> None:
 def _announce(symbol: Record, now: int) -> None:
     stretch, time = symbol.stretch, symbol.alarm.time
     stretch.announced = True
-    # Times can repeat, so an alarm's id also counts the alarms since the time last rose.
-    stretch.alarm_repeat = 0 if time > stretch.latest_alarm_time else stretch.alarm_repeat + 1
+    # Times can repeat or go back, so an alarm that is not the latest yet has a number in its id.
+    is_repeat = time <= stretch.latest_alarm_time
+    stretch.repeats += is_repeat
+    stretch.alarm_repeat = stretch.repeats if is_repeat else 0
     stretch.latest_alarm_time = max(time, stretch.latest_alarm_time)
     _emit(symbol, UNDECIDED, now)
 

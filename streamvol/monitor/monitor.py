@@ -109,14 +109,16 @@ class Monitor:
         seqs = _NO_INTS if batch.seqs is None else np.maximum(batch.seqs, NO_SEQ, dtype=np.int64)
         if codes.shape != times.shape or (batch.seqs is not None and seqs.shape != times.shape):
             raise InputError("the columns of a batch must be of one length")
-        if len(times) <= _SMALL_BATCH:
+        small = len(times) <= _SMALL_BATCH
+        unsigned = codes.view(np.uint32)  # so a negative code is too large
+        if (max(unsigned.tolist(), default=-1) if small else unsigned.max()) >= len(batch.symbols):
+            raise InputError("each code of a batch must be an index into its symbols")
+        if small:
             events: list[Event] = []
             numbers = seqs.tolist() or [NO_SEQ] * len(times)
             for code, *tick in zip(codes.tolist(), times.tolist(), prices.tolist(), numbers):  # noqa: B905
                 events += self._take_one(batch.symbols[code], *tick)
             return events
-        if codes.view(np.uint32).max() >= len(batch.symbols):
-            raise InputError("each code of a batch must be an index into its symbols")
 
         addresses = self._addresses_for(batch.symbols, codes, prices)
         if len(addresses) == 1:

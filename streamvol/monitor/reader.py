@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from msgspec.structs import asdict
@@ -17,6 +17,10 @@ from streamvol.times import SECOND, format_day
 _ESTIMATE = struct_of(layout.ESTIMATE_ROW)
 _JUMP = struct_of(layout.JUMP_ROW)
 _FEED = struct_of(layout.FEED_ROW)
+_JUMP_STATUSES: dict[int, Literal["provisional", "confirmed"]] = {
+    UNDECIDED: "provisional",
+    HELD: "confirmed",
+}
 _SYMBOL, _KIND, _TIME, _DAY, _HAS_UNKNOWN, _FINAL, _ESTIMATORS = map(
     list(layout.ESTIMATE_ROW.names or ()).index,
     ("symbol", "kind", "time", "day", "has_unknown", "final", "estimators"),
@@ -67,11 +71,7 @@ def _jump(symbol: Symbol, row: memoryview) -> Jump:
         symbol=symbol.name,
         time_ns=time,
         id=f"{symbol.name}/jump/{time}" + (f".{repeat}" if repeat else ""),
-        status="provisional"
-        if verdict == UNDECIDED
-        else "confirmed"
-        if verdict == HELD
-        else "retracted",
+        status=_JUMP_STATUSES.get(verdict, "retracted"),
         reason=RETRACTION_REASONS.get(verdict),
         detected_at_ns=now,
         size=after - before,

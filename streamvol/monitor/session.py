@@ -7,8 +7,16 @@ from streamvol.monitor.alarms import settle_in_silence
 from streamvol.monitor.outbox import GAP, RESUMED, STALE
 from streamvol.monitor.pace import emit_silence, is_break
 from streamvol.monitor.state import NEVER
-from streamvol.monitor.stretch import begin_stretch, flush, push_grid, refresh, release_judged
+from streamvol.monitor.stretch import (
+    begin_stretch,
+    end_stretch,
+    flush,
+    push_grid,
+    refresh,
+    release_judged,
+)
 from streamvol.monitor.variance import emit_estimate, restart_variance
+from streamvol.times import SECOND
 
 _LENGTH_MEMORY = 0.95  # the share of the longest session's length that is remembered a session on
 
@@ -22,12 +30,12 @@ def prepare_for_tick(symbol: Record, time: int) -> None:
     after_break = was_shut or is_break(feed, gap)
     same_session = session.is_open and session.period.day == period.day
 
-    if session.is_open and not same_session:
-        close_session(symbol, session.period.session_end, time, after_break)
-    elif session.is_open:
+    if same_session:
         _estimate_if_due(symbol, time)
-    if after_break and symbol.stretch.is_open:
-        _end_stretch(symbol, time)
+    if after_break:
+        end_stretch(symbol, time)
+    if session.is_open and not same_session:
+        _close_session(symbol, session.period.session_end, time, False)
 
     if status.stale:
         status.stale = False
@@ -82,24 +90,26 @@ def _estimate_if_due(symbol: Record, now: int) -> None:
 
 
 @inner
-def _end_stretch(symbol: Record, now: int) -> None:
-    if symbol.rules.sample:
-        push_grid(symbol, symbol.status.last_time + symbol.rules.sample, now)
-    flush(symbol, now, True)
+def _close_session(symbol: Record, time: int, now: int, give_up: bool) -> None:
+    """Give the final estimate. Without `give_up`, an open alarm passes to the next session."""
+    session = symbol.session
+    if symbol.stretch.is_open:
+        if symbol.rules.sample:
+            push_grid(symbol, min(time + 1, now), now)
+        flush(symbol, now, give_up)
+    # A session ends a nanosecond after its close, so as to take a tick that is stamped then.
+    session.closed_at = min(time, session.period.session_end // SECOND * SECOND)
+    _emit_whole_estimate(symbol, session.closed_at, True)
+    session.is_open, session.closed_until, symbol.feed.quiet_until = False, time, 0
 
 
 @inner
-def close_session(symbol: Record, time: int, now: int, is_shut: bool) -> None:
-    """Give the final estimate. Where trading goes on, an open alarm passes to the next session."""
-    session = symbol.session
-    if is_shut and symbol.stretch.is_open:
-        _end_stretch(symbol, now)
-    elif symbol.stretch.is_open:
-        if symbol.rules.sample:
-            push_grid(symbol, min(time + 1, now), now)
-        flush(symbol, now, False)
-    _emit_whole_estimate(symbol, time, True)
-    session.is_open, session.closed_until, symbol.feed.quiet_until = False, time, 0
+def end_session(symbol: Record) -> None:
+    """Close any open session at its last tick, whatever the schedule says."""
+    time = symbol.status.last_time
+    end_stretch(symbol, time)
+    if symbol.session.is_open:
+        _close_session(symbol, time, time, True)
 
 
 @inner
@@ -116,7 +126,7 @@ def estimate_now(symbol: Record) -> None:
         release_judged(symbol)
         _emit_whole_estimate(symbol, symbol.status.last_time, False)
     else:
-        emit_estimate(symbol, symbol.session.closed_until, symbol.status.ticks > 0)
+        emit_estimate(symbol, symbol.session.closed_at, symbol.status.ticks > 0)
 
 
 @inner
@@ -132,7 +142,9 @@ def pass_time(symbol: Record, now: int) -> None:
         closing = now >= session.period.session_end
         settle_in_silence(symbol, now, closing or silence > feed.gap_limit)
         if closing:
-            close_session(symbol, session.period.session_end, now, is_shut)
+            if is_shut:
+                end_stretch(symbol, now)
+            _close_session(symbol, session.period.session_end, now, True)
         else:
             _estimate_if_due(symbol, now)
     expected_since = max(status.last_time, period.open_since)

@@ -10,6 +10,7 @@ from streamvol.estimators.ladder.variance import LADDER
 from streamvol.streaming import record
 
 NEVER = 2**63 - 1
+MOST_HELD = 8  # ticks
 
 # Addresses, which mean nothing outside this process.
 WIRING = record(
@@ -71,14 +72,25 @@ FEED = record(
     pace_history=float,
     pace_seconds=float,
     pace_squares=float,
-    held_time=int,  # a tick that leapt ahead and waits for the next one; 0 if none
-    held_price=float,
-    rejected_ahead=int,
     seq=int,
     seq_time=int,
     restart_time=int,
     grid_point=int,  # the first point of the sampling grid that has no price yet
     wanted=int,  # the time whose period Python is asked for
+)
+
+LEAP = record(
+    # Ticks that leapt ahead, and wait for later ones to bear them out.
+    held=int,
+    admitted=int,  # of those, while Python looks up the period of the next
+    times=(int, (MOST_HELD,)),
+    prices=(float, (MOST_HELD,)),
+    rejected_times=(int, (MOST_HELD,)),  # the latest that were not borne out
+    # The last leap that was believed. A symbol's first tick is one.
+    start=int,
+    end=int,
+    ticks_before=int,
+    ticks_inside=int,  # that have come since, from the time that it passed over
 )
 
 SESSION = record(
@@ -91,7 +103,8 @@ SESSION = record(
     longest_seconds=float,
     last_estimate=int,
     next_estimate=int,
-    closed_until=int,
+    closed_at=int,
+    closed_until=int,  # an earlier tick is late
     period=PERIOD,
 )
 
@@ -111,6 +124,7 @@ STRETCH = record(
     # The open alarm's identity. An alarm that is not announced only cleans the start of a stretch.
     announced=int,
     latest_alarm_time=int,
+    repeats=int,
     alarm_repeat=int,
 )
 
@@ -119,6 +133,7 @@ SYMBOL = record(
     rules=RULES,
     status=STATUS,
     feed=FEED,
+    leap=LEAP,
     session=SESSION,
     stretch=STRETCH,
     period=PERIOD,  # the latest that Python looked up

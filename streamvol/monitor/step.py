@@ -2,24 +2,23 @@
 
 import math
 
-from streamvol.detectors.multiscale.tape import clear
 from streamvol.jit import Record, inline, inner
-from streamvol.monitor.outbox import (
-    AHEAD,
-    BAD_PRICE,
-    BAD_TIME,
-    DUPLICATE,
-    LATE,
-    OUTSIDE_HOURS,
-    reject,
+from streamvol.monitor.leaps import (
+    hold,
+    is_far,
+    note_leap,
+    reject_refuted,
+    turn_back_if_misled,
+    was_rejected,
 )
+from streamvol.monitor.outbox import BAD_PRICE, BAD_TIME, DUPLICATE, LATE, OUTSIDE_HOURS, reject
 from streamvol.monitor.pace import emit_hole, is_leap, note_gap
-from streamvol.monitor.session import close_session, pass_time, prepare_for_tick
+from streamvol.monitor.session import end_session, pass_time, prepare_for_tick
+from streamvol.monitor.state import MOST_HELD
 from streamvol.monitor.stretch import push, push_grid
 from streamvol.times import DAY
 
 LAST_TIME = 84_000 * DAY  # late in 2199
-_LONGEST_FINAL_LEAP = 7 * DAY
 
 # Each function below returns False when it needs the period of `feed.wanted`, having changed
 # nothing that a second call would change again.
@@ -58,7 +57,7 @@ def _screen(symbol: Record, time: int, price: float, seq: int) -> bool:
     if not 0 <= time < LAST_TIME:
         reject(symbol, BAD_TIME)
         return True
-    if seq >= 0 and _is_duplicate(feed, time, seq):
+    if seq >= 0 and _is_duplicate(symbol, time, seq):
         reject(symbol, DUPLICATE)
         return True
     if not 0 < price < math.inf:
@@ -71,9 +70,10 @@ def _screen(symbol: Record, time: int, price: float, seq: int) -> bool:
 
 
 @inline
-def _is_duplicate(feed: Record, time: int, seq: int) -> bool:
+def _is_duplicate(symbol: Record, time: int, seq: int) -> bool:
     """A low `seq` with a later time is a publisher that has restarted, and no duplicate."""
-    if time < feed.restart_time or (feed.rejected_ahead and time == feed.rejected_ahead):
+    feed = symbol.feed
+    if time < feed.restart_time or was_rejected(symbol.leap, time):
         return True
     return bool(seq <= feed.seq and time <= feed.seq_time)
 
@@ -82,7 +82,7 @@ def _is_duplicate(feed: Record, time: int, seq: int) -> bool:
 def _note_seq(symbol: Record, time: int, seq: int, last_tick: int) -> None:
     feed = symbol.feed
     if seq <= feed.seq:
-        feed.restart_time = min(time, feed.clock)
+        feed.restart_time = min(time, feed.clock + 1)  # the tick may be held, and prove wrong
     elif 0 <= feed.seq < seq - 1:
         emit_hole(symbol, last_tick, seq)
     feed.seq, feed.seq_time = seq, max(time, feed.seq_time)
@@ -90,48 +90,42 @@ def _note_seq(symbol: Record, time: int, seq: int, last_tick: int) -> None:
 
 @inline
 def _place_in_time(symbol: Record, time: int, price: float) -> bool:
-    """A tick that leaps ahead waits: if the next one is back at the old time, it was wrong."""
-    feed = symbol.feed
-    if feed.held_time and time >= feed.clock:
-        if is_leap(feed, feed.held_time - time):
-            _reject_held(symbol)
-        elif not _admit_held(symbol):
+    """A tick that leaps ahead waits: if a later one is back at the old time, it was wrong."""
+    feed, leap = symbol.feed, symbol.leap
+    if leap.admitted and not _admit_held(symbol):
+        return False
+    if time < feed.clock:
+        turn_back_if_misled(symbol, time)
+    elif leap.held:
+        reject_refuted(symbol, time)
+        if 0 < leap.held < MOST_HELD and is_far(symbol):
+            hold(symbol, time, price)
+            return True
+        if not _admit_held(symbol):
             return False
-    if symbol.status.ticks <= 1 and is_leap(feed, feed.clock - time):
-        _disown_first_tick(symbol)
+    if not feed.clock:
+        note_leap(symbol, time)
     if time < feed.clock:
         reject(symbol, LATE)
     elif feed.clock and is_leap(feed, time - feed.clock):
-        feed.held_time, feed.held_price, feed.quiet_until = time, price, 0
+        hold(symbol, time, price)
     else:
         return _admit(symbol, time, price)
     return True
 
 
-@inline
-def _reject_held(symbol: Record) -> None:
-    feed = symbol.feed
-    reject(symbol, AHEAD)
-    feed.rejected_ahead, feed.held_time, feed.seq_time = feed.held_time, 0, feed.clock
-
-
-@inline
-def _disown_first_tick(symbol: Record) -> None:
-    """A symbol's first tick had nothing to be checked against, and the next shows it was ahead."""
-    feed, status = symbol.feed, symbol.status
-    if status.ticks:
-        reject(symbol, AHEAD)
-    feed.rejected_ahead = feed.clock
-    feed.clock = feed.seq_time = feed.held_time = status.ticks = status.last_time = 0
-    symbol.session.is_open = symbol.stretch.is_open = symbol.session.closed_until = 0
-    clear(symbol.tape)
-
-
-@inline
+@inner
 def _admit_held(symbol: Record) -> bool:
-    if not _admit(symbol, symbol.feed.held_time, symbol.feed.held_price):
-        return False
-    symbol.feed.held_time = 0
+    feed, leap = symbol.feed, symbol.leap
+    while leap.admitted < leap.held:
+        time = leap.times[leap.admitted]
+        if is_leap(feed, time - feed.clock):
+            leap.start = feed.clock
+            note_leap(symbol, time)
+        if not _admit(symbol, time, leap.prices[leap.admitted]):
+            return False
+        leap.admitted += 1
+    leap.held = leap.admitted = 0
     return True
 
 
@@ -162,7 +156,8 @@ def _admit(symbol: Record, time: int, price: float) -> bool:
 
 @inner
 def advance(symbol: Record, now: int) -> bool:
-    if 0 < symbol.feed.held_time <= now and not _admit_held(symbol):
+    leap = symbol.leap
+    if leap.held and leap.times[leap.held - 1] <= now and not _admit_held(symbol):
         return False
     if not _knows_period(symbol, now):
         return False
@@ -173,11 +168,9 @@ def advance(symbol: Record, now: int) -> bool:
 @inner
 def finish(symbol: Record) -> bool:
     """End the session at its last tick. Later ticks start a new one."""
-    feed, session = symbol.feed, symbol.session
-    if feed.held_time - feed.clock > _LONGEST_FINAL_LEAP:
-        _reject_held(symbol)
-    if feed.held_time and not _admit_held(symbol):
+    if symbol.leap.held == 1 and is_far(symbol):
+        reject_refuted(symbol, symbol.feed.clock)
+    if not _admit_held(symbol):
         return False
-    if session.is_open:
-        close_session(symbol, symbol.status.last_time, symbol.status.last_time, True)
+    end_session(symbol)
     return True

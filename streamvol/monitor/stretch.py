@@ -79,25 +79,33 @@ def _end_warm_up(symbol: Record, now: int) -> None:
 @inner
 def refresh(symbol: Record, time: int) -> None:
     """Release the ticks that no jump can reach back to any more, learn from them, make room."""
-    tape, stretch, alarm = symbol.tape, symbol.stretch, symbol.alarm
+    tape, stretch = symbol.tape, symbol.stretch
     learn_pace(symbol)
-    if tape.scanned > tape.head:
-        lookback = int(reach(symbol.scale, 0, symbol.rules.hold_seconds) * SECOND)
-        stop = alarm.onset if alarm.open else tape.scanned
-        if not alarm.open:
-            stop = first_at_or_after(tape, tape.released, stop, time - lookback)
-            stop = min(stop, tape.scanned - (0 if symbol.rules.multiscale else _PAPER_LAG))
-            stop = max(stop, tape.scanned - HISTORY // 2)
-        anchored = is_anchored(symbol, (alarm.onset if alarm.open else tape.scanned) - 1)
-        if stop > tape.released and (anchored or (tape.count > HISTORY and not alarm.open)):
-            release(symbol, stop)
-            update_scale(symbol)
-        if not alarm.open:
-            _forget_history(symbol, time - 2 * lookback)
-        elif tape.count == CAPACITY:
-            _make_room(symbol)
+    _release_old(symbol, time)
+    if tape.count == CAPACITY:
+        _make_room(symbol, time)
     stretch.next_refresh = time + _REFRESH_SECONDS * SECOND
     stretch.refresh_count = min(tape.count + _REFRESH_TICKS, CAPACITY)
+
+
+@inner
+def _release_old(symbol: Record, time: int) -> None:
+    """Unless an alarm is open, this leaves room on the tape for the ticks of one more refresh."""
+    tape, alarm = symbol.tape, symbol.alarm
+    if tape.scanned <= tape.head:
+        return
+    lookback = int(reach(symbol.scale, 0, symbol.rules.hold_seconds) * SECOND)
+    stop = judged = alarm.onset if alarm.open else tape.scanned
+    if not alarm.open:
+        stop = first_at_or_after(tape, tape.released, judged, time - lookback)
+        stop = min(stop, judged - (0 if symbol.rules.multiscale else _PAPER_LAG))
+        stop = max(stop, judged - HISTORY // 2)
+    crowded = tape.count > HISTORY and not alarm.open
+    if stop > tape.released and (crowded or is_anchored(symbol, judged - 1)):
+        release(symbol, stop)
+        update_scale(symbol)
+    if not alarm.open:
+        _forget_history(symbol, time - 2 * lookback)
 
 
 @inline
@@ -113,28 +121,28 @@ def _forget_history(symbol: Record, before: int) -> None:
 
 
 @inline
-def _make_room(symbol: Record) -> None:
+def _make_room(symbol: Record, now: int) -> None:
     """Thousands of ticks have come while an alarm is open."""
     tape, alarm = symbol.tape, symbol.alarm
     tape.head = max(tape.head, min(alarm.onset - _LEAST_HISTORY, tape.released))
     alarm.onset -= tape.head
     alarm.trigger -= tape.head
+    alarm.arrival -= tape.head
     compact(tape)
     if tape.count > CAPACITY - _REFRESH_TICKS:
         thin(tape, alarm.trigger + 1)
+    if tape.count > CAPACITY - _REFRESH_TICKS:  # the ticks up to the trigger fill it by themselves
+        settle_in_silence(symbol, now, True)
+        _release_old(symbol, now)
 
 
 @inner
-def flush(symbol: Record, now: int, is_break: bool) -> None:
-    """Release every tick that can be, as a session or a stretch ends."""
-    tape = symbol.tape
-    if symbol.status.warming_up and tape.count >= _FEWEST_SEED_TICKS:
+def flush(symbol: Record, now: int, give_up: bool) -> None:
+    """Release every tick that can be. With `give_up`, leave no alarm open."""
+    if symbol.status.warming_up and symbol.tape.count >= _FEWEST_SEED_TICKS:
         _end_warm_up(symbol, now)
-    settle_in_silence(symbol, now, is_break)
+    settle_in_silence(symbol, now, give_up)
     release_judged(symbol)
-    if is_break:
-        clear(tape)
-        symbol.stretch.is_open = symbol.stretch.has_released = False
 
 
 @inner
@@ -150,7 +158,8 @@ def release_judged(symbol: Record) -> None:
 @inner
 def begin_stretch(symbol: Record, time: int) -> None:
     stretch, wiring = symbol.stretch, symbol.wiring
-    stretch.is_open, stretch.first_time, stretch.refresh_count = True, time, _REFRESH_TICKS
+    stretch.is_open, stretch.first_time = True, time
+    stretch.next_refresh, stretch.refresh_count = time, _REFRESH_TICKS
     if symbol.rules.sample:
         stretch.first_time = symbol.feed.grid_point = next_grid_point(time, symbol.rules.sample)
     buffer = floats_at(wiring.detector_buffer, wiring.detector_length)
@@ -158,3 +167,15 @@ def begin_stretch(symbol: Record, time: int) -> None:
     if not symbol.status.warming_up:
         reopen(symbol.learnt)
         derive_scale(symbol, time)
+
+
+@inner
+def end_stretch(symbol: Record, now: int) -> None:
+    stretch = symbol.stretch
+    if not stretch.is_open:
+        return
+    if symbol.rules.sample:
+        push_grid(symbol, symbol.status.last_time + symbol.rules.sample, now)
+    flush(symbol, now, True)
+    clear(symbol.tape)
+    stretch.is_open = stretch.has_released = False

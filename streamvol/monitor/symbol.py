@@ -111,21 +111,9 @@ class Symbol:
         state["period"] = self.profile.schedule.period(int(state["feed"]["wanted"]))
 
     def status(self) -> SymbolStatus:
-        (
-            ticks,
-            up,
-            down,
-            time,
-            price,
-            size,
-            jump_time,
-            stale,
-            warming_up,
-            iv,
-            variation,
-            vol,
-            spot,
-        ) = _STATUS.unpack_from(self.memory.data, _STATUS_OFFSET)
+        values = _STATUS.unpack_from(self.memory.data, _STATUS_OFFSET)
+        ticks, up, down, time, price, size, jump_time, stale, warming_up = values[:9]
+        iv, variation, vol, spot = values[9:]
         return SymbolStatus(
             self.name,
             ticks,

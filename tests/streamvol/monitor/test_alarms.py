@@ -3,6 +3,7 @@ import pytest
 
 from streamvol import Config, Monitor
 from streamvol.detectors import FanWang, Threshold, XueGencay
+from streamvol.detectors.multiscale.tape import CAPACITY
 from streamvol.times import DAY, SECOND
 from tests.support.walks import MINUTE_SD, OPEN, alarms, finals, run, walk, with_jump
 
@@ -185,3 +186,31 @@ def test_a_papers_detector_gives_the_jumps_of_its_own_class(name, detector):
     assert {alarm.detector for alarm in found} == {name}
     assert [alarm.time_ns for alarm in found] == [times[jump.tick] for jump in expected]
     assert [alarm.size for alarm in found] == pytest.approx([jump.size for jump in expected])
+
+
+@pytest.mark.parametrize(("gap", "ticks"), [(0.2, 5), (1, 2), (1, 4)])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_end_of_a_steep_ramp_in_noise_is_no_second_jump(gap, ticks, seed):
+    times, prices = walk(12_000, seed, gap=gap, noise=2e-4)
+    (alarm,) = alarms(run(times, with_jump(prices, 10_000, 8, ticks)), "provisional")
+    assert alarm.time_ns == pytest.approx(times[10_000], abs=SECOND)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_price_that_was_frozen_for_hours_resumes_without_an_alarm(seed):
+    _, prices = walk(6000, seed)
+    prices = np.insert(with_jump(prices, 3600, 8), 3000, np.full(10_000, prices[2999]))
+    times, _ = walk(len(prices))
+    assert [alarm.time_ns for alarm in alarms(run(times, prices), "provisional")] == [times[13_600]]
+
+
+def test_an_alarm_raised_at_the_very_end_of_the_tape_cannot_overrun_it():
+    _, prices = walk(3 * CAPACITY, gap=0.001)
+    times = np.full(len(prices), OPEN)
+    prices[1500] *= 1.05  # with no time passing this alarm stays open, and the tape fills
+    times[CAPACITY - 1 :] += 3 * SECOND
+    prices[CAPACITY - 1 :] *= 0.95
+    monitor = Monitor()
+    for tick in zip(times.tolist(), prices.tolist(), strict=True):
+        monitor.update("X", *tick)
+        assert monitor._symbols["X"].state["tape"]["count"] < CAPACITY

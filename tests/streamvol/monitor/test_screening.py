@@ -1,5 +1,7 @@
 """Ticks that are unusable, out of order, repeated or missing, and feeds that go silent."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ import pytest
 from streamvol import Config, InputError, Monitor
 from streamvol.ticks import TickBatch
 from streamvol.times import DAY, HOUR, SECOND
-from tests.support.walks import OPEN, alarms, counts, feed_events, finals, run, walk
+from tests.support.walks import OPEN, alarms, counts, feed_events, finals, run, walk, with_jump
 
 
 def sequenced(seqs, seconds):
@@ -143,6 +145,7 @@ def test_times_may_be_datetimes_of_any_unit():
         (lambda m: m.update(7, OPEN, 100), "symbol must be text"),
         (lambda m: m.update_many("X", [1.7e9], [100]), "whole nanoseconds"),
         (lambda m: m.update_many("X", [OPEN], [100, 101]), "one length"),
+        (lambda m: m.update_batch(replace(sequenced([1], [1]), codes=np.int32([-1]))), "an index"),
         (lambda m: m.estimate("XX"), "did you mean 'X'"),
         (lambda m: Monitor({"min_jump": 3}), "streamvol.Config"),
     ],
@@ -152,3 +155,65 @@ def test_a_wrong_argument_is_refused_clearly(call, message):
     monitor.update("X", OPEN, 100)
     with pytest.raises(InputError, match=message):
         call(monitor)
+
+
+@pytest.mark.parametrize("days", [[21, 21], [21, 42], [42, 21, 42], [21] * 8])
+def test_several_ticks_in_a_row_stamped_weeks_ahead_disturb_nothing(days):
+    times, prices = walk(1000)
+    wrong = OPEN + np.array(days) * DAY
+    monitor = Monitor()
+    events = monitor.update_many("X", np.insert(times, 500, wrong), np.insert(prices, 500, wrong))
+    assert events + monitor.finish() == run(times, prices)
+    assert counts(monitor) == {"ahead": len(days)}
+
+
+def test_a_wrong_time_among_ticks_that_resume_weeks_later_costs_only_itself():
+    times, prices = walk(200)
+    times[100:] += 21 * DAY
+    times[102] += 400 * DAY
+    assert [final.ticks for final in finals(run(times, prices))] == [100, 99]
+
+
+def test_a_tick_just_far_enough_ahead_to_be_held_is_refuted_by_the_next():
+    times, prices = walk(1000)
+    times[500] += 300 * SECOND
+    monitor = Monitor()
+    monitor.update_many("X", times, prices)
+    assert counts(monitor) == {"ahead": 1}
+
+
+@pytest.mark.parametrize(
+    ("at", "wrong", "error"), [(500, 2, HOUR), (500, 2, DAY), (500, 50, 21 * DAY), (0, 5, 21 * DAY)]
+)
+def test_a_symbol_recovers_from_wrong_times_that_were_believed(at, wrong, error):
+    times, prices = walk(3000)
+    times[at : at + wrong] += error
+    monitor = Monitor()
+    events = monitor.update_many("X", times, with_jump(prices, 2000, 8)) + monitor.finish()
+    assert [alarm.time_ns for alarm in alarms(events)] == [times[2000]]
+    assert counts(monitor) == {"late": max(wrong - 1, 2)}
+    assert sum(final.ticks for final in finals(events)) + monitor.rejected["late"] == 3000
+
+
+def test_ticks_sent_again_never_turn_the_clock_back():
+    times, prices = walk(1100)
+    times[1000:] += DAY
+    monitor = Monitor()
+    monitor.update_many("X", times, prices)
+    assert monitor.update_many("X", times[:1000], prices[:1000]) == []
+    assert counts(monitor) == {"late": 1000}
+
+
+def test_a_first_tick_that_a_final_estimate_has_counted_is_not_rejected_as_well():
+    monitor = Monitor()
+    events = [*monitor.update("X", OPEN + 21 * DAY, 100), *monitor.finish()]
+    events += monitor.update_many("X", *walk(100)) + monitor.finish()
+    assert sum(final.ticks for final in finals(events)) + sum(counts(monitor).values()) == 101
+
+
+def test_redelivery_across_an_overnight_restart_is_no_gap():
+    batch = sequenced([7, 8, 9, 1, 2], [1, 2, 3, 80_000, 80_001])
+    monitor = Monitor()
+    monitor.update_batch(batch)
+    assert monitor.update_batch(batch) == []
+    assert (monitor.status("X").ticks, counts(monitor)) == (5, {"duplicate": 5})

@@ -56,3 +56,21 @@ def test_a_session_closes_when_no_tick_comes_and_a_closed_market_is_not_stale():
     assert counts(monitor) == {"late": 1}
     assert monitor.advance(OPEN + DAY + 10 * SECOND) == []
     assert [event.status for event in monitor.advance(OPEN + DAY + MINUTE)] == ["stale"]
+
+
+def test_the_final_estimate_is_stamped_at_the_close_and_counts_a_tick_of_that_time():
+    monitor = Monitor(Config(hours="14:30-15:00"))
+    (final,) = finals(monitor.update_many("X", *walk(1802)))
+    assert (final.time_ns, final.ticks) == (OPEN + 30 * MINUTE, 1801)
+    assert monitor.estimate("X") == final
+
+
+def test_an_alarm_found_as_silence_closes_the_session_is_settled():
+    times, prices = walk(25, start=MIDNIGHT - 30 * SECOND)
+    monitor = Monitor()
+    assert monitor.update_many("X", times, with_jump(prices, 23, 60)) == []  # still warming up
+    events = monitor.advance(MIDNIGHT + SECOND)
+    assert [event.status for event in events if event.type == "jump"] == [
+        "provisional",
+        "retracted",
+    ]
