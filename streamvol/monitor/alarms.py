@@ -1,7 +1,5 @@
 """An alarm's life, from the tick that raises it to its verdict, under any detector."""
 
-import numpy as np
-
 from streamvol.detectors.bank import test_tick
 from streamvol.detectors.base import FOUND, SIZED
 from streamvol.detectors.multiscale.confirmation import (
@@ -46,7 +44,7 @@ def scan(symbol: Record, now: int) -> None:
 def _test(symbol: Record, index: int, now: int) -> None:
     tape, scale, alarm, hold = symbol.tape, symbol.scale, symbol.alarm, symbol.rules.hold_seconds
     budget = symbol.rules.false_alarms / symbol.session.expected_seconds
-    level = first_suspect_level(tape, scale, index, np.int64(0))
+    level = first_suspect_level(tape, scale, index, 0)
     while level >= 0:
         alarm.statistic, alarm.critical = judge_level(tape, scale, index, level, hold, budget)
         if abs(alarm.statistic) > alarm.critical:

@@ -1,6 +1,6 @@
 """Where the kernels leave events and counts for Python, shared by all of a monitor's symbols."""
 
-from typing import Final
+from typing import Literal
 
 from streamvol.detectors.multiscale.tape import CAPACITY
 from streamvol.estimators.bank import ESTIMATORS
@@ -18,7 +18,7 @@ REJECTIONS = (
     "too_many_symbols",
 )
 BAD_PRICE, BAD_TIME, LATE, AHEAD, DUPLICATE, OUTSIDE_HOURS, TOO_MANY_SYMBOLS = range(7)
-FEED_STATUSES: Final = ("stale", "resumed", "gap")
+FEED_STATUSES: tuple[Literal["stale", "resumed", "gap"], ...] = ("stale", "resumed", "gap")
 STALE, RESUMED, GAP = range(3)
 
 BLOCK = 64  # ticks handed to the papers' estimators at a time

@@ -82,7 +82,7 @@ def release_jump(symbol: Record, stop: int, size: float) -> None:
             adjusted = y - stretch.offset
         outbox.seconds[0] = (time - stretch.released_time) * (1 / SECOND)
         outbox.prices[0], outbox.adjusted[0] = y - stretch.shift, adjusted
-        _feed_bank(symbol, np.int64(1))
+        _feed_bank(symbol, 1)
         symbol.session.seconds += outbox.seconds[0]
         stretch.released_time, stretch.released_price = time, y
     tape.released = stop
@@ -144,4 +144,4 @@ def restart_variance(symbol: Record) -> None:
         outbox, y = outbox_at(wiring.outbox), stretch.released_price
         absorb(symbol.ladder.sums, y)
         outbox.seconds[0], outbox.prices[0], outbox.adjusted[0] = 0.0, y, y
-        _feed_bank(symbol, np.int64(1))
+        _feed_bank(symbol, 1)
