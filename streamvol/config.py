@@ -14,6 +14,7 @@ from streamvol.settings import Duration, Settings
 from streamvol.times import duration_ns
 
 _DURATIONS = ("hold", "sample", "estimate_every", "stale_after", "expire_after")
+_FINEST_SAMPLE = "1ms"  # every point of the grid is work, whether or not a tick came
 _NOT_BY_SYMBOL = ("symbols", "max_symbols")
 
 
@@ -84,6 +85,11 @@ class Config(Settings):
         for name in _DURATIONS:
             if (value := getattr(self, name)) is not None:
                 duration_ns(value, name)
+        if self.sample and duration_ns(self.sample) < duration_ns(_FINEST_SAMPLE):
+            raise InputError(
+                f"sample must be at least {_FINEST_SAMPLE}, not {self.sample!r}; "
+                "leave it out to use every tick"
+            )
         if self.hours and self.calendar:
             raise InputError("hours and calendar both set the sessions; give only one")
         schedule_for(self.hours, self.calendar)

@@ -148,6 +148,7 @@ def test_times_may_be_datetimes_of_any_unit():
         (lambda m: m.update_batch(replace(sequenced([1], [1]), codes=np.int32([-1]))), "an index"),
         (lambda m: m.estimate("XX"), "did you mean 'X'"),
         (lambda m: Monitor({"min_jump": 3}), "streamvol.Config"),
+        (lambda m: Config(sample=1e-6), "at least 1ms"),
     ],
 )
 def test_a_wrong_argument_is_refused_clearly(call, message):
