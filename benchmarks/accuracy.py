@@ -22,6 +22,7 @@ FEEDS: dict[str, tuple[str, dict[str, Any]]] = {
     "crypto": ("crypto", {"jump_size": 4}),
     "penny": ("penny", {"jump_size": 6}),
     "thin": ("thin", {"jump_size": 6}),
+    "thin, no bad prints": ("thin", {"jump_size": 6, "bad_prints": 0}),
     "bars": ("bars", {"jump_size": 8}),
 }
 SCORES = {
