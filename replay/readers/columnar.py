@@ -70,6 +70,7 @@ def feather_table(file: IO[bytes], source: Source) -> ColumnarTable:
     def slices(positions: list[int], size: int) -> Iterator[list[Any]]:
         for index in range(count):
             batch = feather.get_batch(index).select(positions)
+            batch.validate(full=True)  # Arrow trusts a file's offsets, and a bad one can crash it
             for start in range(0, batch.num_rows, size):
                 yield batch.slice(start, size).columns
 

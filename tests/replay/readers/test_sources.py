@@ -77,6 +77,17 @@ def test_damage_anywhere_gives_ticks_or_one_clear_error(read_text, kind, packer)
             assert "ticks.csv" in str(error)
 
 
+def test_a_feather_file_whose_text_points_outside_the_file_is_refused(read_text):
+    whole = io.BytesIO()
+    table = pa.table({"time": TIMES, "symbol": ["NA", "B"], "price": [1.5, 2.25]})
+    with pa.ipc.new_file(whole, table.schema) as writer:
+        writer.write_table(table)
+    offsets, far_offsets = (np.int32([0, end, 3]).tobytes() for end in (2, 2**30))
+    assert whole.getvalue().count(offsets) == 1
+    with pytest.raises(InputError, match=r"ticks.csv: it is damaged or cut short"):
+        read_text(whole.getvalue().replace(offsets, far_offsets))
+
+
 def test_an_archive_is_read_like_a_folder(read_text):
     members = {
         "a.csv": FRAME[1:].to_csv(),
