@@ -62,14 +62,14 @@ async def live_service(
             store = stack.enter_context(open_store(folder, config, retention))
         if settings.events:
             listeners = (stack.enter_context(_event_writer(settings.events)), *listeners)
-        async with serving(http, starting_app()):
-            service = await asyncio.to_thread(
-                Service, config, settings, endpoint, tick_sources, store, http.getsockname()[:2]
-            )
-            if embedded_port:  # only now, or it would take ticks that nobody hears
-                await stack.enter_async_context(embedded_broker(embedded_port))
+        switch_to = await stack.enter_async_context(serving(http, starting_app()))
+        service = await asyncio.to_thread(
+            Service, config, settings, endpoint, tick_sources, store, http.getsockname()[:2]
+        )
+        if embedded_port:  # only now, or it would take ticks that nobody hears
+            await stack.enter_async_context(embedded_broker(embedded_port))
         service.start(listeners)
-        await stack.enter_async_context(serving(http, service.app))
+        await switch_to(service.app)
         async with running(*service.jobs(webhook)):
             yield service
             await service.stop()
