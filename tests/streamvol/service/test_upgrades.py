@@ -1,6 +1,7 @@
 """A user's state folder opens in every later release.
 
-`format-1/` was written by the first release. Never write it again: add a folder for a new format.
+The first release wrote `format-1/`, and `format-1-checkpoint/`, which is the same state once its
+journal has expired. Never write them again: add folders for a new format.
 """
 
 import json
@@ -12,7 +13,8 @@ import pytest
 from streamvol import Config, InputError
 from streamvol.service.journal import Advance, apply, read_journal
 from streamvol.service.manifest import NAME, claim_manifest, read_manifest
-from tests.support.live import live
+from tests.support import wait_for
+from tests.support.live import events_in, live
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 CHOSEN = Config(estimate_every="10min")
@@ -57,6 +59,18 @@ def test_a_monitor_carries_on_from_format_1_under_the_old_defaults(broker, state
             assert service.series("ticks_rejected_total")["not_json"] == 2
     settings = read_manifest(state).settings
     assert (settings["min_jump"], settings["hold"]) == (7.5, Config().hold)
+
+
+def test_a_checkpoint_of_format_1_keeps_its_counts_and_undelivered_events(broker, tmp_path):
+    state = shutil.copytree(FORMAT_1.with_name("format-1-checkpoint"), tmp_path / "state")
+    with (
+        broker.subscribe("streamvol/#") as messages,
+        live(broker, CHOSEN, state=str(state)) as service,
+    ):
+        assert service.series("ticks_total") == {"ABC": 60, "EUR/USD": 1}
+        assert service.series("ticks_rejected_total")["not_json"] == 2
+        undelivered = {"ABC/final/1704240000000000000", "ABC/stale/1704189659000000000.60"}
+        wait_for(lambda: undelivered <= {event["id"] for event in events_in(messages)})
 
 
 @pytest.mark.parametrize("config", [Config(), CHOSEN.replace(min_jump=9), CHOSEN.replace(hold=77)])
