@@ -77,6 +77,11 @@ def damage_explained() -> Iterator[None]:
         yield
     except _DAMAGE as error:
         raise InputError(f"it is damaged or cut short ({error}); get it again") from None
+    except MemoryError:  # a damaged length asks for any amount
+        raise InputError(
+            "it is damaged, or has a block too large for this machine's memory; get it again, or "
+            "save it in smaller blocks"
+        ) from None
 
 
 @contextmanager
