@@ -58,7 +58,7 @@ def inner(function: _Function) -> _Function:
 
 
 def inline(function: _Function) -> _Function:
-    """Like `inner`, for a small function on the path of every tick."""
+    """Like `inner`, but always inlined: for a small function on the path of every tick."""
     register_callee(function, inlined=True, **_OPTIONS)
     return function
 

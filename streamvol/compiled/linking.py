@@ -86,7 +86,6 @@ def register_callee(function: Callable[..., Any], *, inlined: bool, **options: A
             signature.return_type,
             signature.args,
             arguments,
-            attrs=() if inlined else ("noinline",),
         )
         with cgutils.if_unlikely(builder, status.is_error):
             context.call_conv.return_status_propagate(builder, status)
@@ -119,5 +118,5 @@ def _optimize_whole(kernel: Any) -> None:
     for function in kernel._final_module.functions:
         if function.name in callees:
             function.linkage = "internal"
-    passes, builder = kernel.codegen._module_pass_manager()
+    passes, builder = kernel.codegen._module_pass_manager(slp_vectorize=True)
     passes.run(kernel._final_module, builder)

@@ -86,15 +86,14 @@ def reopen(learnt: Learnt) -> None:
 @inner
 def learn(learnt: Learnt, sums: HaarSums, choice: Levels, seconds: float, changes: int) -> None:
     """Take in what the pyramid has absorbed since the last call: so many seconds and changes."""
-    news = learnt.news
+    news, prices, seen_prices = learnt.news, sums.prices, learnt.seen_prices
     for level in range(LEVELS):
-        news.squares[level] = sums.squares[level] - learnt.seen_squares[level]
-        learnt.seen_squares[level] = sums.squares[level]
+        squares = sums.squares[level]
+        news.squares[level] = squares - learnt.seen_squares[level]
+        news.terms[level] = coefficients(prices, level) - coefficients(seen_prices, level)
+        learnt.seen_squares[level] = squares
         learnt.variances[level] = news.squares[level] * _TO_TOTAL_VARIANCE[level]
-        news.terms[level] = coefficients(sums.prices, level) - coefficients(
-            learnt.seen_prices, level
-        )
-    news.ticks, news.seconds, learnt.seen_prices = news.terms[0], seconds, sums.prices
+    news.ticks, news.seconds, learnt.seen_prices = news.terms[0], seconds, prices
 
     # A feed that repeats its last price says nothing of the market, nor does its catching up.
     was_frozen = is_frozen(learnt)

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated
 
-from streamvol.compiled import Floats, Ints, State, inline, inner
+from streamvol.compiled import Floats, Ints, State, inline, inner, unsigned
 from streamvol.estimators.pyramid.fit_weights import NOISE_GAIN, SPREAD, WEIGHTS
 from streamvol.estimators.pyramid.sums import LEVELS
 
@@ -38,8 +38,9 @@ def fit(variances: Floats, start: int, top: int) -> tuple[float, float]:
     """The variance of one tick's efficient return, and of the noise. Either may be negative."""
     signal = noise = 0.0
     for level in range(max(start - 2, 0), top + 1):
-        signal += WEIGHTS[start, top, 0, level] * variances[level]
-        noise += WEIGHTS[start, top, 1, level] * variances[level]
+        at = unsigned(level)
+        signal += WEIGHTS[start, top, 0, at] * variances[at]
+        noise += WEIGHTS[start, top, 1, at] * variances[at]
     return signal, noise
 
 

@@ -57,9 +57,7 @@ def absorb(sums: HaarSums, y: float) -> None:
 def coefficients(prices: int, level: int) -> int:
     """How many terms a level's sums hold after so many prices."""
     spare = prices - (2 << level)
-    if spare < 0:
-        return 0
-    return 1 + (spare if level < FINE_LEVELS else spare >> _STRIDE_BITS)
+    return max(1 + (spare if level < FINE_LEVELS else spare >> _STRIDE_BITS), 0)
 
 
 @inline

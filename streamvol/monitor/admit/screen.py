@@ -1,16 +1,18 @@
 """The checks that every tick passes."""
 
-import math
+import sys
 
 from streamvol.compiled import inline
 from streamvol.monitor.admit.numbering import is_next
 from streamvol.monitor.admit.state import Admission
 from streamvol.times import LAST_TIME
 
+_LARGEST_FLOAT = sys.float_info.max  # a comparison with infinity compiles to twenty instructions
+
 
 @inline
 def is_price(price: float) -> bool:
-    return 0 < price < math.inf
+    return 0 < price <= _LARGEST_FLOAT
 
 
 @inline
