@@ -73,11 +73,12 @@ class _Timetable:
         day = time_ns // DAY
         periods = self._open_periods((_EPOCH + timedelta(days=day)).year)
         later = bisect_right(periods, time_ns, key=lambda period: period.end)
+        closed_since = max(day * DAY, periods[later - 1].end if later else 0)
         if later == len(periods):
-            return Period(time_ns, (day + 1) * DAY, is_unknown=not periods)
+            return Period(closed_since, (day + 1) * DAY, is_unknown=not periods)
         if periods[later].start <= time_ns:
             return periods[later]
-        return Period(time_ns, periods[later].start)
+        return Period(closed_since, periods[later].start)
 
     def _list_open_periods(self, year: int) -> list[Period]:
         sessions = self.sessions(year)

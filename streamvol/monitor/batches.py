@@ -5,24 +5,24 @@ row notes the tick that caused it, which puts the rows back in the order of arri
 """
 
 import struct
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streamvol.compiled import Floats, Ints
-from streamvol.compiled.addresses import address_of, struct_of
+from streamvol.compiled.addresses import address_of, place_of, struct_of
 from streamvol.cores import core_count, on_every_core
-from streamvol.monitor.entry import Runs, compile_kernels, provide
+from streamvol.monitor.entry import NEEDS_PERIOD, Runs, compile_kernels, provide
+from streamvol.monitor.period_list import PeriodList, list_periods
 from streamvol.monitor.row_buffer import RowBuffer
+from streamvol.monitor.shares import Shares, Turn
 from streamvol.monitor.symbol import Symbol
 
 _LEAST_TICKS_A_CORE = 4096  # fewer are done before a thread has woken
-_SHARES_A_CORE = 8  # symbols differ in cost, so a core that is done takes another share
-_RUNS = struct_of(Runs)
-_RUN = struct.Struct("q")  # the first field
+_RUNS, _TURN, _PERIODS = struct.Struct("10q"), struct.Struct("3q"), struct_of(PeriodList)
+_PERIODS_AT = place_of(Runs, "periods")[0]
 
 
 class Grouped(NamedTuple):
@@ -64,40 +64,35 @@ def take_grouped(
     """
     threads = min(len(ticks.stops), len(ticks.times) // _LEAST_TICKS_A_CORE)
     if threads < 2 or (threads := min(threads, core_count())) < 2:
-        _take_shares(ticks, iter([(0, len(ticks.stops))]), symbols, own)
+        _take_turns(ticks, [Turn(0, 0, len(ticks.times))], symbols, own)
         return [own]
-    shares = iter(_shares(ticks.stops, threads * _SHARES_A_CORE))
-    buffers = own.for_threads(threads)
-    on_every_core(lambda rows: _take_shares(ticks, shares, symbols, rows), buffers)
+    shares, buffers = Shares(ticks.stops, threads), own.for_threads(threads)
+    on_every_core(lambda rows: _take_turns(ticks, shares.turns(), symbols, rows), buffers)
     for rows in buffers:
         own.rejected += rows.rejected
         rows.rejected[:] = 0
     return buffers
 
 
-def _shares(stops: Ints, count: int) -> list[tuple[int, int]]:
-    """Ranges of runs, with about as many ticks in each."""
-    cuts = np.searchsorted(stops, np.arange(1, count) * stops[-1] // count, "right")
-    return list(pairwise(sorted({0, *cuts.tolist(), len(stops)})))
-
-
-def _take_shares(
-    ticks: Grouped,
-    shares: Iterator[tuple[int, int]],
-    symbols: Mapping[int, Symbol],
-    rows: RowBuffer,
+def _take_turns(
+    ticks: Grouped, turns: Iterable[Turn], symbols: Mapping[int, Symbol], rows: RowBuffer
 ) -> None:
-    run, runs = compile_kernels().run, np.empty(_RUNS.size, np.uint8)
-    address = address_of(runs)
+    take_runs, runs = compile_kernels().run, np.zeros(Runs.dtype.itemsize, np.uint8)
+    address, listed_run = address_of(runs), -1
     arrays = [0 if array is None else address_of(array) for array in ticks]
-    for first, last in shares:
-        position = int(ticks.stops[first - 1]) if first else 0
-        _RUNS.pack_into(runs.data, 0, first, last, position, rows.address, *arrays)
+    for turn in turns:
+        _RUNS.pack_into(runs.data, 0, *turn, rows.address, *arrays)
         while True:
-            outcome, (reached,) = run(address), _RUN.unpack_from(runs.data)
-            if reached == last:
+            outcome, (run, position, until) = take_runs(address), _TURN.unpack_from(runs.data)
+            if position == until:
                 break
-            if outcome < 0:
-                provide(symbols[ticks.symbols[reached]], outcome)
+            symbol = symbols[ticks.symbols[run]]
+            if outcome == NEEDS_PERIOD and run != listed_run:
+                schedule, listed_run = symbol.profile.schedule, run
+                periods = list_periods(schedule, ticks.times[position : ticks.stops[run]].data)
+                listed = id(schedule), address_of(periods), len(periods)
+                _PERIODS.pack_into(runs.data, _PERIODS_AT, *listed)
+            elif outcome < 0:
+                provide(symbol, outcome)
             else:
                 rows.grow()

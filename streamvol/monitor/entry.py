@@ -31,6 +31,7 @@ from streamvol.monitor.admit.screen import is_price
 from streamvol.monitor.flow.boundaries import estimate_now, settle_all, stop_for_break
 from streamvol.monitor.flow.step import advance, finish, step
 from streamvol.monitor.judge.state import recent_at
+from streamvol.monitor.period_list import PeriodList, recall_period
 from streamvol.monitor.rows import BAD_PRICE, TOO_MANY_SYMBOLS, rows_at
 from streamvol.monitor.state import SymbolState
 from streamvol.monitor.symbol import Symbol
@@ -45,8 +46,8 @@ class Runs(State):
     """Runs of ticks, one symbol each, and how far a thread has come in them."""
 
     run: int
-    last_run: int  # exclusive
     position: int
+    until: int  # the position at which the thread's turn ends, which may be within a run
     rows: int  # the address of the thread's own event rows
     # The addresses of arrays. `origins` and `seqs` may be 0, for none.
     symbols: int
@@ -55,6 +56,7 @@ class Runs(State):
     times: int
     prices: int
     seqs: int
+    periods: PeriodList
 
 
 _symbol_at, _runs_at = state_at(SymbolState), state_at(Runs)
@@ -92,22 +94,27 @@ def _call(address: int, time: int, price: float, seq: int) -> int:
 
 @inner
 def _take_runs(runs: Runs) -> int:
-    """Go on until the runs end, the rows are full, or the symbol at `runs.run` needs Python."""
+    """Go on until the turn ends, the rows are full, or the symbol at `runs.run` needs Python."""
     rows = rows_at(runs.rows)
-    while runs.run < runs.last_run:
-        address = ints_at(runs.symbols, runs.last_run)[runs.run]
-        stop = ints_at(runs.stops, runs.last_run)[runs.run]
+    while runs.position < runs.until:
+        while ints_at(runs.stops, runs.run + 1)[runs.run] <= runs.position:
+            runs.run += 1
+        address = ints_at(runs.symbols, runs.run + 1)[runs.run]
+        stop = min(ints_at(runs.stops, runs.run + 1)[runs.run], runs.until)
         if address:
-            setup = _symbol_at(address).setup
+            symbol = _symbol_at(address)
+            setup = symbol.setup
             usual_rows, setup.rows = setup.rows, runs.rows
-            outcome = _take_run(_symbol_at(address), runs, stop)
+            outcome = _take_run(symbol, runs, stop)
             setup.rows = usual_rows
+            if outcome == NEEDS_PERIOD and recall_period(runs.periods, symbol.session, setup):
+                continue
             if outcome:
                 return outcome
         else:
             for price in floats_at(runs.prices, stop)[runs.position :]:
                 rows.rejected[TOO_MANY_SYMBOLS if is_price(price) else BAD_PRICE] += 1
-        runs.run, runs.position = runs.run + 1, stop
+        runs.position = stop
     return rows.count
 
 

@@ -45,6 +45,7 @@ class Profile:
         )
         state = SymbolState(start[0])
         _apply_settings(state.setup, config)
+        state.setup.schedule = id(self.schedule)
         pace, latest = state.session.pace, state.measure.latest
         state.admission.numbering.seq = NO_SEQ
         pace.gap_limit, pace.silence_limit = LEAST_BREAK, state.setup.stale_after or LEAST_BREAK

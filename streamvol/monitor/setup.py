@@ -20,6 +20,7 @@ class Setup(State):
     # The settings, as the kernels need them. Durations are in nanoseconds, and 0 is "not set".
     multiscale: bool
     has_hours: bool  # or a calendar
+    schedule: int  # the `id` of the one object that stands for those
     sample: int
     estimate_every: int
     stale_after: int

@@ -72,7 +72,7 @@ def open_session(session: Session, time: int, after_break: bool, seconds_traded:
 @inner
 def enter_period(session: Session, setup: Setup, time: int) -> None:
     """Move to the period that was looked up, for a tick of this time."""
-    _copy_period(session.looked_up, session.period)
+    copy_period(session.looked_up, session.period)
     if not session.is_trading:
         session.is_trading, session.trading_since = True, time
         if setup.sample:
@@ -87,11 +87,11 @@ def estimate_time_after(session: Session, setup: Setup, time: int) -> int:
 
 
 @inline
-def _copy_period(source: PeriodState, target: PeriodState) -> None:
+def copy_period(source: PeriodState, target: PeriodState) -> None:
     target.start, target.end, target.is_open = source.start, source.end, source.is_open
     target.open_since, target.day = source.open_since, source.day
     target.session_end, target.session_seconds = source.session_end, source.session_seconds
-    target.year_seconds = source.year_seconds
+    target.year_seconds, target.is_unknown = source.year_seconds, source.is_unknown
 
 
 @inline

@@ -1,0 +1,52 @@
+"""Which thread takes which ticks of a batch, so that all threads finish together.
+
+Symbols differ in cost and cores in pace. So the share with the most ticks left goes next, and turns
+get shorter towards the end. A share is with one thread at a time, which keeps its ticks in order.
+"""
+
+import threading
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from streamvol.compiled import Ints
+
+_SHARES_A_THREAD = 8
+_SHORTEST_TURN = 1024  # ticks
+
+
+class Turn(NamedTuple):
+    """The fields with which `Runs` begins. `run` is that of `position`, or an earlier one."""
+
+    run: int
+    position: int
+    until: int
+
+
+class Shares:
+    """Whole runs, with about as many ticks in each share. `stops` are where the runs end."""
+
+    def __init__(self, stops: Ints, threads: int) -> None:
+        count = threads * _SHARES_A_THREAD
+        cuts = np.searchsorted(stops, np.arange(1, count) * stops[-1] // count, "right")
+        runs = pairwise(sorted({0, *cuts.tolist(), len(stops)}))
+        self._waiting = [Turn(a, int(stops[a - 1]) if a else 0, int(stops[b - 1])) for a, b in runs]
+        self._threads, self._ticks_left, self._lock = threads, int(stops[-1]), threading.Lock()
+
+    def turns(self) -> Iterator[Turn]:
+        """For one thread, which finishes a turn before it asks for the next."""
+        while True:
+            with self._lock:
+                if not self._waiting:
+                    return
+                self._waiting.sort(key=lambda share: share.until - share.position)
+                share = self._waiting.pop()
+                longest = max(self._ticks_left // (2 * self._threads), _SHORTEST_TURN)
+                until = min(share.position + longest, share.until)
+                self._ticks_left -= until - share.position
+            yield share._replace(until=until)
+            if until < share.until:
+                with self._lock:
+                    self._waiting.append(share._replace(position=until))
