@@ -1,5 +1,6 @@
 """A recorded source and the monitor that it is played through."""
 
+import math
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -88,7 +89,8 @@ class Playback(ABC):
                 yield 0.0, record
                 continue
             while len(record):
-                part, record = record[: self._part_size], record[self._part_size :]
+                size = math.ceil(len(record) / math.ceil(len(record) / self._part_size))  # evenly
+                part, record = record[:size], record[size:]
                 yield from pacer.split(part)
 
 

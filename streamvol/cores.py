@@ -1,9 +1,10 @@
 """Threads for work that releases the GIL."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cache
+from itertools import islice
 from typing import TypeVar
 
 _Item = TypeVar("_Item")
@@ -18,13 +19,22 @@ def core_count() -> int:
 
 
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
     """One for each process, as threads do not survive a fork."""
-    return ThreadPoolExecutor(thread_name_prefix="streamvol-core")
+    return ThreadPoolExecutor(threads, "streamvol-core")
 
 
 def in_background(work: Callable[[], _Result]) -> Future[_Result]:
-    return _pool(os.getpid()).submit(work)
+    """Work waits its turn for a spare core. More threads would keep each other from the GIL."""
+    return _pool(os.getpid(), max(core_count() - 1, 1)).submit(work)
+
+
+def one_ahead(items: Iterator[_Item]) -> Iterator[_Item]:
+    """Make each item in the background, while the caller uses the one before."""
+    coming = in_background(lambda: list(islice(items, 1)))
+    while made := coming.result():
+        coming = in_background(lambda: list(islice(items, 1)))
+        yield made[0]
 
 
 def on_every_core(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:

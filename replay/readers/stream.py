@@ -4,7 +4,6 @@ import os
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +13,13 @@ from numpy.typing import NDArray
 from replay.readers.account import Report, summarize
 from replay.readers.containers.file_names import expand
 from replay.readers.containers.in_memory import is_frame
-from replay.readers.loading import Loader, run_ahead
+from replay.readers.loading import Loader
 from replay.readers.read_options import ReadOptions
 from replay.readers.rows.series import Series
 from replay.readers.rows.symbol_codes import NO_SYMBOL
 from replay.readers.rows.tick_store import Ticks
 from replay.readers.rows.venues import venues_apart
+from streamvol.cores import one_ahead
 from streamvol.errors import InputError
 from streamvol.store.manifest import is_state_folder
 from streamvol.ticks import TickBatch
@@ -86,9 +86,7 @@ class TickStream:
         series = Series(*self._naming, keep)
         batches, given = map(_writable, series.batches(self._merged())), 0
         stored = self.row_count
-        for batch in run_ahead(repeat(lambda: next(batches, None)), threads=1):
-            if batch is None:
-                break
+        for batch in one_ahead(batches):
             given += len(batch)
             self._given = min(1.0, series.taken / stored)
             yield batch
