@@ -5,7 +5,7 @@ row notes the tick that caused it, which puts the rows back in the order of arri
 """
 
 import struct
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,11 @@ from numpy.typing import NDArray
 from streamvol.compiled import Floats, Ints
 from streamvol.compiled.addresses import address_of, place_of, struct_of
 from streamvol.cores import core_count, on_every_core
+from streamvol.events import Event
 from streamvol.monitor.entry import NEEDS_PERIOD, Runs, compile_kernels, provide
 from streamvol.monitor.period_list import PeriodList, list_periods
 from streamvol.monitor.row_buffer import RowBuffer
+from streamvol.monitor.row_reader import RowReader
 from streamvol.monitor.shares import Shares, Turn
 from streamvol.monitor.symbol import Symbol
 
@@ -55,27 +57,26 @@ def group(
     return Grouped(addresses, stops, origins, *columns, None if seqs is None else seqs[origins])
 
 
-def take_grouped(
-    ticks: Grouped, symbols: Mapping[int, Symbol], own: RowBuffer
-) -> Sequence[RowBuffer]:
-    """Put the ticks through the step, and return the buffers that hold the rows.
-
-    `symbols` are by address, and `own` counts the rejected ticks.
-    """
+def take_grouped(ticks: Grouped, symbols: Mapping[int, Symbol], reader: RowReader) -> list[Event]:
+    """Put the ticks through the step. `symbols` are by address."""
     threads = min(len(ticks.stops), len(ticks.times) // _LEAST_TICKS_A_CORE)
     if threads < 2 or (threads := min(threads, core_count())) < 2:
-        _take_turns(ticks, [Turn(0, 0, len(ticks.times))], symbols, own)
-        return [own]
-    shares, buffers = Shares(ticks.stops, threads), own.for_threads(threads)
-    on_every_core(lambda rows: _take_turns(ticks, shares.turns(), symbols, rows), buffers)
+        _take_turns(ticks, [Turn(0, 0, len(ticks.times))], symbols, reader, reader)
+        return reader.take_batch([reader])
+    shares, buffers = Shares(ticks.stops, threads), reader.for_threads(threads)
+    on_every_core(lambda rows: _take_turns(ticks, shares.turns(), symbols, rows, reader), buffers)
     for rows in buffers:
-        own.rejected += rows.rejected
+        reader.rejected += rows.rejected
         rows.rejected[:] = 0
-    return buffers
+    return reader.take_batch(buffers)
 
 
 def _take_turns(
-    ticks: Grouped, turns: Iterable[Turn], symbols: Mapping[int, Symbol], rows: RowBuffer
+    ticks: Grouped,
+    turns: Iterable[Turn],
+    symbols: Mapping[int, Symbol],
+    rows: RowBuffer,
+    reader: RowReader,
 ) -> None:
     take_runs, runs = compile_kernels().run, np.zeros(Runs.dtype.itemsize, np.uint8)
     address, listed_run = address_of(runs), -1
@@ -96,3 +97,4 @@ def _take_turns(
                 provide(symbol, outcome)
             else:
                 rows.grow()
+        reader.note_turn(rows)

@@ -348,5 +348,4 @@ class Monitor(TakesTurns):
         return events + take(batch[start:])
 
     def _take_grouped(self, ticks: Grouped) -> list[Event]:
-        buffers = take_grouped(ticks, self._roster.by_address, self._rows)
-        return self._rows.take_batch(buffers, is_in_order=ticks.origins is None)
+        return take_grouped(ticks, self._roster.by_address, self._rows)

@@ -50,17 +50,20 @@ class RowBuffer:
             rows.header.finals_only = self.header.finals_only
         return self._others[:count]
 
+    def origins(self) -> Ints:
+        return self._words[: self._count[0], 0].copy()
+
     def take_bytes(self) -> memoryview:
         """The rows, which last until the kernels next run."""
         count, self._count[0] = self._count[0], 0
-        return self._bytes[: count * ROW_BYTES]
+        rows = self._bytes[: count * ROW_BYTES]
+        if count > _MOST_ROOM_KEPT:
+            self._allocate(_LEAST_ROOM)
+        return rows
 
     def take_words(self) -> Ints:
         """The same, as a table of 8-byte words."""
-        words, self._count[0] = self._words[: self._count[0]], 0
-        if len(words) > _MOST_ROOM_KEPT:
-            self._allocate(_LEAST_ROOM)
-        return words
+        return np.frombuffer(self.take_bytes(), np.int64).reshape(-1, _WORDS)
 
 
 class BatchRows:
