@@ -3,7 +3,8 @@
 No other folder imports numba, so that an upgrade of it is checked in one place.
 """
 
-from streamvol.compiled.addresses import floats_at, ints_at, state_at, unsigned
+from streamvol.compiled.addresses import floats_at, ints_at, state_at
+from streamvol.compiled.integers import quotient, unsigned
 from streamvol.compiled.kernels import Record, brief_kernel, inline, inner, kernel
 from streamvol.compiled.state import Floats, Ints, State
 
@@ -18,6 +19,7 @@ __all__ = [
     "inner",
     "ints_at",
     "kernel",
+    "quotient",
     "state_at",
     "unsigned",
 ]

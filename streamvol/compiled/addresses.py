@@ -64,9 +64,6 @@ def _flat_at(scalar: type) -> Callable[[int, int], Any]:
 floats_at: Callable[[int, int], Floats] = _flat_at(float)
 ints_at: Callable[[int, int], Ints] = _flat_at(int)
 
-# An index of this type spares the test for a negative one, on the path of every tick.
-unsigned = cast(Callable[[int], int], np.uint64 if IS_COMPILING else operator.index)
-
 
 def address_of(array: np.ndarray[Any, Any]) -> int:
     return int(array.__array_interface__["data"][0])

@@ -5,12 +5,12 @@ Each is compiled when a setting first chooses it, so a longer table costs the ot
 
 import inspect
 from collections.abc import Callable, Collection, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streamvol.compiled import Floats, State, inner
+from streamvol.compiled import Floats, State, floats_at, inner, unsigned
 from streamvol.compiled.separate import FunctionTable
 from streamvol.compiled.state import state_class
 from streamvol.errors import InputError, unknown
@@ -29,7 +29,8 @@ from streamvol.estimators import (
 )
 from streamvol.estimators.base import Estimator
 from streamvol.streaming import Layout, Span, named
-from streamvol.wavelets.ring import extent
+
+BLOCK = 64  # ticks
 
 Parameters = Mapping[str, Mapping[str, Any]]
 _Built = TypeVar("_Built")
@@ -74,11 +75,19 @@ class EstimatorSet(_Slots):
     kept: int  # a bit for each entry, so new entries go last
 
 
+class Block(State):
+    """Ticks on their way to a set. A call for each estimator costs as much as several ticks."""
+
+    length: int
+    seconds: Annotated[Floats, BLOCK]  # before each tick
+    prices: Annotated[Floats, BLOCK]  # logarithms
+    adjusted: Annotated[Floats, BLOCK]  # those less the jumps
+
+
 _feeds = FunctionTable("estimator_feeds", len(ESTIMATORS), returns=None)
 _reads = FunctionTable("estimator_reads", len(ESTIMATORS), returns=float)
 _restarts = FunctionTable("estimator_restarts", len(ESTIMATORS), returns=None)
 _feed, _read, _restart = _feeds.call, _reads.call, _restarts.call
-_ADJUSTED = sum(entry.adjusted << place for place, entry in enumerate(ESTIMATORS.values()))
 
 
 def estimator_order(names: Collection[str]) -> tuple[str, ...]:
@@ -123,9 +132,12 @@ def new_estimator_set(
 
 def _load(place: int, name: str) -> None:
     own_feed, own_read = ESTIMATORS[name].kind.feed, ESTIMATORS[name].kind.read
+    column = "adjusted" if ESTIMATORS[name].adjusted else "prices"
 
-    def feed(estimators: EstimatorSet, buffer: Floats, seconds: Floats, prices: Floats) -> None:
-        own_feed(estimators[name].state, buffer[extent(estimators[name].span)], seconds, prices)
+    def feed(estimators: EstimatorSet, buffer: int, block: Block) -> None:
+        span, length = estimators[name].span, unsigned(block.length)
+        own_buffer = floats_at(buffer + 8 * span.start, span.stop - span.start)
+        own_feed(estimators[name].state, own_buffer, block.seconds[:length], block[column][:length])
 
     def read(estimators: EstimatorSet) -> float:
         return own_read(estimators[name].state)
@@ -139,20 +151,18 @@ def _load(place: int, name: str) -> None:
 
 
 @inner
-def feed_estimators(
-    estimators: EstimatorSet, buffer: Floats, seconds: Floats, prices: Floats, adjusted: Floats
-) -> None:
-    """Take a block of ticks: the seconds before each, its log price, and that less the jumps."""
-    kept, place = estimators.kept if len(prices) else 0, 0
+def feed_estimators(estimators: EstimatorSet, buffer: int, block: Block) -> None:
+    """Take the block's ticks, and empty it. `buffer` is the address of the set's."""
+    kept, place = estimators.kept if block.length else 0, 0
     while kept >> place:
         if kept >> place & 1:
-            own_prices = adjusted if _ADJUSTED >> place & 1 else prices
-            _feed(place, estimators, buffer, seconds, own_prices)
+            _feed(place, estimators, buffer, block)
         place += 1
+    block.length = 0
 
 
 @inner
-def read_estimators(estimators: EstimatorSet, buffer: Floats, out: Floats) -> None:
+def read_estimators(estimators: EstimatorSet, out: Floats) -> None:
     """Write the kept estimators' values to the start of `out`, NaN for one not known yet."""
     kept, place, written = estimators.kept, 0, 0
     while kept >> place:
@@ -163,7 +173,7 @@ def read_estimators(estimators: EstimatorSet, buffer: Floats, out: Floats) -> No
 
 
 @inner
-def restart_estimators(estimators: EstimatorSet, buffer: Floats) -> None:
+def restart_estimators(estimators: EstimatorSet) -> None:
     """Begin a session. The threshold's local variance carries over."""
     kept, place = estimators.kept, 0
     while kept >> place:

@@ -31,6 +31,7 @@ from streamvol.monitor.admit.screen import is_price
 from streamvol.monitor.flow.boundaries import estimate_now, settle_all, stop_for_break
 from streamvol.monitor.flow.step import advance, finish, step
 from streamvol.monitor.judge.state import recent_at
+from streamvol.monitor.measure.intake import feed_queued
 from streamvol.monitor.period_list import PeriodList, recall_period
 from streamvol.monitor.rows import BAD_PRICE, TOO_MANY_SYMBOLS, rows_at
 from streamvol.monitor.state import SymbolState
@@ -89,6 +90,7 @@ def _call(address: int, time: int, price: float, seq: int) -> int:
         stop_for_break(symbol, symbol.session.last_time)
     else:
         estimate_now(symbol)
+    feed_queued(symbol.measure, symbol.setup)
     return rows_at(symbol.setup.rows).count if done else NEEDS_PERIOD
 
 
@@ -106,6 +108,7 @@ def _take_runs(runs: Runs) -> int:
             setup = symbol.setup
             usual_rows, setup.rows = setup.rows, runs.rows
             outcome = _take_run(symbol, runs, stop)
+            feed_queued(symbol.measure, setup)
             setup.rows = usual_rows
             if outcome == NEEDS_PERIOD and recall_period(runs.periods, symbol.session, setup):
                 continue

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from streamvol.compiled import Floats, Ints, State, inline, state_at
 from streamvol.detectors.multiscale.recent import CAPACITY
-from streamvol.estimators.selection import ESTIMATORS
+from streamvol.estimators.selection import ESTIMATORS, Block
 from streamvol.monitor.setup import Setup
 
 REJECTIONS = (
@@ -23,7 +23,6 @@ STALE, RESUMED, GAP, REJECTING, CLOCK_RESET, TWO_PUBLISHERS = range(6)  # as in 
 
 ESTIMATE, JUMP, FEED_EVENT, REPORT = range(4)
 
-BLOCK = 64  # ticks handed to the papers' estimators at a time
 MOST_ROWS_A_TICK = 4 * CAPACITY  # it may settle two alarms for each recent tick
 
 
@@ -87,14 +86,6 @@ class ReportRow(Row):
 ROW_BYTES = EstimateRow.dtype.itemsize  # the longest
 
 
-class Block(State):
-    """Scratch space for the ticks on their way to the papers' estimators."""
-
-    seconds: Annotated[Floats, BLOCK]
-    prices: Annotated[Floats, BLOCK]
-    adjusted: Annotated[Floats, BLOCK]
-
-
 class Rows(State):
     count: int
     origin: int  # of the tick being processed
@@ -102,7 +93,7 @@ class Rows(State):
     room: int  # a batch pauses at this count, for Python to make more
     finals_only: bool  # no one wants the other estimates
     rejected: Annotated[Ints, len(REJECTIONS)]
-    block: Block
+    block: Block  # of the symbol in hand, and empty between two
 
 
 rows_at = state_at(Rows)

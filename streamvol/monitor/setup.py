@@ -11,7 +11,6 @@ class Setup(State):
     rows: int
     recent: int
     estimator_buffer: int
-    estimator_length: int
     detector_buffer: int
     detector_length: int
     room: int  # with so many recent ticks, or after this time, `Symbol.refit` is due

@@ -99,10 +99,10 @@ class Symbol:
 
     def wire(self, rows: int) -> None:
         """Write the addresses with which `Setup` begins."""
-        buffers = (self.estimator_buffer, self.detector_buffer)
-        extents = (number for buffer in buffers for number in (address_of(buffer), len(buffer)))
-        recent = address_of(self.recent_memory)
-        struct.pack_into("9q", self.memory.data, 0, self.address, rows, recent, *extents, 0, 0)
+        recent, estimators = address_of(self.recent_memory), address_of(self.estimator_buffer)
+        detector = address_of(self.detector_buffer), len(self.detector_buffer)
+        words = self.address, rows, recent, estimators, *detector
+        struct.pack_into("8q", self.memory.data, 0, *words, 0, 0)
 
     def refit(self, count: int | None = None) -> None:
         """Give the recent ticks room: more in a burst, and less again within an hour after it."""

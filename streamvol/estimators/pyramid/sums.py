@@ -54,10 +54,10 @@ def absorb(sums: HaarSums, y: float) -> None:
 
 
 @inline
-def coefficients(prices: int, level: int) -> int:
+def coefficients(prices: int, level: int) -> float:
     """How many terms a level's sums hold after so many prices."""
-    spare = prices - (2 << level)
-    return max(1 + (spare if level < FINE_LEVELS else spare >> _STRIDE_BITS), 0)
+    stride_bits = 0 if level < FINE_LEVELS else _STRIDE_BITS
+    return max(float(prices >> stride_bits) - ((2 << level >> stride_bits) - 1), 0.0)
 
 
 @inline

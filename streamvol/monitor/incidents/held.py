@@ -6,7 +6,7 @@ since each further bar would delay a page by a minute.
 
 from typing import Annotated
 
-from streamvol.compiled import Floats, Ints, State, inline
+from streamvol.compiled import Floats, Ints, State, inline, quotient
 from streamvol.times import MINUTE, SECOND
 
 _CELL = 5 * SECOND
@@ -31,8 +31,8 @@ class Held(State):
 @inline
 def add_point(held: Held, time: int, price: float, is_wary: bool) -> None:
     """With `is_wary`, bars too must hold for three points."""
-    cell = time // _CELL
-    is_bar = (cell - held.times[0] // _CELL) % (MINUTE // _CELL) == 0
+    cell = quotient(time, _CELL)
+    is_bar = (cell - quotient(held.times[0], _CELL)) % (MINUTE // _CELL) == 0
     held.bar_count = held.bar_count + 1 if is_bar else 0
     held.middle = (_BARS if is_bars(held) and not is_wary else _POINTS) // 2
     held.next_point = (cell + 1) * _CELL

@@ -1,6 +1,6 @@
 """A tick's way to an incident, and the rows that tell Python of it."""
 
-from streamvol.compiled import inline, inner
+from streamvol.compiled import inline, inner, quotient
 from streamvol.monitor.incidents.held import add_point, median
 from streamvol.monitor.incidents.incident import (
     CLOSED,
@@ -62,7 +62,7 @@ def _take_point(watch: Watch, session: Session, setup: Setup, now: int, log_pric
         return
     time, price = held.times[at], median(held)
     # A repeated price makes no mark, so the next move is judged over all the time that it stood.
-    is_new_minute = time // MINUTE > mark_at(moves, 0).time // MINUTE
+    is_new_minute = quotient(time, MINUTE) * MINUTE > mark_at(moves, 0).time
     if moves.count == moves.first or (is_new_minute and held.changes >> at & 1):
         if not is_in_slot(watch.usual, time):
             enter_slot(watch.usual, time, _day_start(session))

@@ -1,6 +1,6 @@
 """Keeping the recent ticks: adding them, making room, and starting again after a break."""
 
-from streamvol.compiled import floats_at, inline, inner
+from streamvol.compiled import floats_at, inline, inner, quotient
 from streamvol.detectors.chosen import restart_detector
 from streamvol.detectors.multiscale.learning import reopen
 from streamvol.detectors.multiscale.recent import (
@@ -48,7 +48,7 @@ def is_refresh_due(judge: Judge, setup: Setup, time: int) -> bool:
 
 @inline
 def plan_refresh(judge: Judge, setup: Setup, time: int) -> None:
-    judge.next_refresh = judge.next_release = (time // RELEASE_EVERY + 1) * RELEASE_EVERY
+    judge.next_refresh = judge.next_release = (quotient(time, RELEASE_EVERY) + 1) * RELEASE_EVERY
     judge.refresh_count = min(recent_at(setup.recent).count + _REFRESH_TICKS, _FULL)
 
 

@@ -2,12 +2,13 @@
 
 import math
 
-from streamvol.compiled import floats_at, inner
+from streamvol.compiled import inner
 from streamvol.estimators.pyramid.variance import read_pyramid
 from streamvol.estimators.selection import read_estimators
 from streamvol.monitor.incidents.minutes import variance_rates
 from streamvol.monitor.incidents.state import Watch
 from streamvol.monitor.judge.state import Judge
+from streamvol.monitor.measure.intake import feed_queued
 from streamvol.monitor.measure.state import Measure
 from streamvol.monitor.rows import ESTIMATE, estimate_row_at, new_row
 from streamvol.monitor.session.state import Session
@@ -35,9 +36,9 @@ def emit_estimate(
     spot, usual = variance_rates(watch, time, tick_rate, judge.scale.noise_variances[0])
     row.spot_volatility = math.nan if judge.warming_up else math.sqrt(spot * year)
     row.usual_volatility = math.sqrt(usual * year)
-    buffer = floats_at(setup.estimator_buffer, setup.estimator_length)
     row.estimators[:] = 0.0
-    read_estimators(measure.estimators, buffer, row.estimators)
+    feed_queued(measure, setup)
+    read_estimators(measure.estimators, row.estimators)
     total = row.volatility + row.spot_volatility + row.usual_volatility
     for place in range(len(row.estimators)):
         if measure.incomplete >> place & 1:

@@ -1,6 +1,6 @@
 """Opening and closing sessions, and the breaks within them."""
 
-from streamvol.compiled import inline, inner
+from streamvol.compiled import inline, inner, quotient
 from streamvol.estimators.grid import next_grid_point
 from streamvol.monitor.session.pace import is_long_silence
 from streamvol.monitor.session.state import PeriodState, Session
@@ -83,7 +83,8 @@ def enter_period(session: Session, setup: Setup, time: int) -> None:
 
 @inline
 def estimate_time_after(session: Session, setup: Setup, time: int) -> int:
-    return (max(time, session.last_estimate) // setup.estimate_every + 1) * setup.estimate_every
+    every = setup.estimate_every
+    return (quotient(max(time, session.last_estimate), every) + 1) * every
 
 
 @inline

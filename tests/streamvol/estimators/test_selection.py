@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from streamvol import InputError
 from streamvol.compiled import kernel
+from streamvol.compiled.addresses import address_of
 from streamvol.estimators import selection
 from tests.support.paths import random_walk
 
@@ -16,26 +17,33 @@ PARAMETERS = {"tsrv": {"lag": 7}, "wrv": {"wavelet": "d4", "level": 3}}
 
 
 @kernel
-def run_session(state, buffer, block, seconds, prices, adjusted, out):
-    selection.restart_estimators(state, buffer)
-    for start in range(0, len(prices), block):
-        ticks = slice(start, start + block)
-        selection.feed_estimators(state, buffer, seconds[ticks], prices[ticks], adjusted[ticks])
-    selection.read_estimators(state, buffer, out)
+def run_session(state, buffer, block, size, seconds, prices, adjusted, out):
+    selection.restart_estimators(state)
+    for tick in range(len(prices)):
+        at, block.length = block.length, block.length + 1
+        block.seconds[at], block.prices[at] = seconds[tick], prices[tick]
+        block.adjusted[at] = adjusted[tick]
+        if block.length == size:
+            selection.feed_estimators(state, buffer, block)
+    selection.feed_estimators(state, buffer, block)
+    selection.read_estimators(state, out)
 
 
 @given(
     names=st.lists(st.sampled_from(list(selection.ESTIMATORS)), unique=True),
-    block=st.integers(1, 64),
+    size=st.integers(1, selection.BLOCK),
 )
-def test_the_set_gives_the_values_of_the_classes_session_after_session(names, block):
+def test_the_set_gives_the_values_of_the_classes_session_after_session(names, size):
     state, buffer = selection.new_estimator_set(names, PARAMETERS)
     alone = {
         name: selection.new_estimator(name, PARAMETERS) for name in selection.estimator_order(names)
     }
     for ticks in (900, 0, 20, 700):
         out = np.full(len(names) + 1, -1.0)
-        run_session(state[0], buffer, block, SECONDS[:ticks], PRICES[:ticks], ADJUSTED[:ticks], out)
+        block, columns = np.zeros(1, selection.Block.dtype), (SECONDS, PRICES, ADJUSTED)
+        run_session(
+            state[0], address_of(buffer), block[0], size, *(c[:ticks] for c in columns), out
+        )
         for name, estimator in alone.items():
             prices = PRICES if name in WITH_JUMPS else ADJUSTED
             estimator.new_session()
