@@ -17,6 +17,7 @@ from streamvol.monitor.estimate_table import EstimateTable
 from streamvol.times import format_day
 
 _NOT_A_TIME = np.iinfo(np.int64).min
+_UTC_TIMES = pd.DatetimeTZDtype("ns", "UTC")
 _JUMP_FIGURES = ("size", "price_before", "price_after", "statistic", "critical", "sigmas")
 _ESTIMATE_FIGURES = (
     "price",
@@ -174,4 +175,4 @@ def utc_times(times_ns: list[Any]) -> Any:
 
 
 def _in_utc(times_ns: NDArray[np.int64]) -> Any:
-    return pd.array(times_ns, "datetime64[ns, UTC]", copy=False)
+    return pd.array(times_ns, _UTC_TIMES, copy=False)

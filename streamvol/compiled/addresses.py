@@ -66,7 +66,7 @@ ints_at: Callable[[int, int], Ints] = _flat_at(int)
 
 
 def address_of(array: np.ndarray[Any, Any]) -> int:
-    return int(array.__array_interface__["data"][0])
+    return int(array.ctypes.data)
 
 
 def _code(dtype: np.dtype[Any]) -> str:

@@ -35,16 +35,15 @@ class ColumnarTable:
         self.sample = [_sampled(values) for values in first]
 
     def blocks(self, wanted: Wanted) -> Iterator[Callable[[], Block]]:
-        done = 0
+        size, done = min(BLOCK_ROWS, _BLOCK_CELLS // len(wanted) + 1), 0
+        lines = np.arange(size)
         with damage_explained():
-            for columns in self._slices(
-                list(wanted), min(BLOCK_ROWS, _BLOCK_CELLS // len(wanted) + 1)
-            ):
+            for columns in self._slices(list(wanted), size):
                 rows = len(columns[0])
                 done += rows
                 if self._source:
                     self._source.progress = min(1.0, done / self._rows)
-                yield partial(Block, dict(zip(wanted, columns, strict=True)), np.arange(rows), rows)
+                yield partial(Block, dict(zip(wanted, columns, strict=True)), lines[:rows], rows)
 
 
 def parquet_table(file: IO[bytes], source: Source) -> ColumnarTable:

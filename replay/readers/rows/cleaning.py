@@ -12,7 +12,6 @@ from replay.readers.read_options import ReadOptions
 from replay.readers.rows.filled_bars import FilledBars
 from replay.readers.rows.quotes import Quotes
 from replay.readers.rows.symbol_codes import NO_SYMBOL, Symbols
-from replay.readers.tabular import as_arrow, as_numpy
 from replay.readers.times.zones import find_zone, in_utc, offsets
 from replay.readers.vendors.layouts import Layout
 from streamvol.feeds.prefilter import are_sentinels
@@ -57,8 +56,7 @@ class Cleaner:
                 self._report.skip(reason, lines + first_line)
             rows = draft.rows
             rows.lines = rows.lines + first_line
-            codes = as_arrow(self._symbols.codes(draft.instruments)).take(as_arrow(rows.codes))
-            rows.codes = as_numpy(codes, np.int32, NO_SYMBOL)  # NumPy's own take is slower
+            rows.codes = _renumbered(rows.codes, self._symbols.codes(draft.instruments))
             first_line += draft.length
             rows = self._keep(rows, rows.times >= 0, "bad_time")
             yield self._keep(rows, rows.codes != NO_SYMBOL, "bad_symbol")
@@ -102,3 +100,8 @@ class Cleaner:
             return rows
         self._report.skip(reason, rows.lines[~wanted])
         return rows[wanted]
+
+
+def _renumbered(codes: NDArray[np.int32], new_codes: NDArray[np.int32]) -> NDArray[np.int32]:
+    used = new_codes[: codes.max(initial=-1) + 1]
+    return codes if np.array_equal(used, np.arange(len(used))) else used.take(codes)
