@@ -23,7 +23,7 @@ from streamvol.monitor.shares import Shares, Turn
 from streamvol.monitor.symbol import Symbol
 
 _LEAST_TICKS_A_CORE = 4096  # fewer are done before a thread has woken
-_RUNS, _TURN, _PERIODS = struct.Struct("10q"), struct.Struct("3q"), struct_of(PeriodList)
+_RUNS, _PLACE, _PERIODS = struct.Struct("10q"), struct.Struct("2q"), struct_of(PeriodList)
 _PERIODS_AT = place_of(Runs, "periods")[0]
 
 
@@ -59,42 +59,55 @@ def group(
 
 def take_grouped(ticks: Grouped, symbols: Mapping[int, Symbol], reader: RowReader) -> list[Event]:
     """Put the ticks through the step. `symbols` are by address."""
+
+    def work(rows: RowBuffer, turns: Iterable[Turn]) -> None:
+        worker = _Worker(ticks, symbols, rows)
+        for turn in turns:
+            worker.take(turn)
+            reader.note_turn(rows)
+
     threads = min(len(ticks.stops), len(ticks.times) // _LEAST_TICKS_A_CORE)
     if threads < 2 or (threads := min(threads, core_count())) < 2:
-        _take_turns(ticks, [Turn(0, 0, len(ticks.times))], symbols, reader, reader)
+        work(reader, [Turn(0, len(ticks.times))])
         return reader.take_batch([reader])
     shares, buffers = Shares(ticks.stops, threads), reader.for_threads(threads)
-    on_every_core(lambda rows: _take_turns(ticks, shares.turns(), symbols, rows, reader), buffers)
+    on_every_core(lambda rows: work(rows, shares.turns()), buffers)
     for rows in buffers:
         reader.rejected += rows.rejected
         rows.rejected[:] = 0
     return reader.take_batch(buffers)
 
 
-def _take_turns(
-    ticks: Grouped,
-    turns: Iterable[Turn],
-    symbols: Mapping[int, Symbol],
-    rows: RowBuffer,
-    reader: RowReader,
-) -> None:
-    take_runs, runs = compile_kernels().run, np.zeros(Runs.dtype.itemsize, np.uint8)
-    address, listed_run = address_of(runs), -1
-    arrays = [0 if array is None else address_of(array) for array in ticks]
-    for turn in turns:
-        _RUNS.pack_into(runs.data, 0, *turn, rows.address, *arrays)
+class _Worker:
+    """One thread's side of `Runs`. It gives the kernel whatever that stops for."""
+
+    def __init__(self, ticks: Grouped, symbols: Mapping[int, Symbol], rows: RowBuffer) -> None:
+        self._ticks, self._symbols, self._rows = ticks, symbols, rows
+        self._runs = np.zeros(Runs.dtype.itemsize, np.uint8)
+        self._arrays = [0 if array is None else address_of(array) for array in ticks]
+        self._listed_run = -1
+
+    def take(self, turn: Turn) -> None:
+        take_runs, runs, address = compile_kernels().run, self._runs.data, address_of(self._runs)
+        run = int(self._ticks.stops.searchsorted(turn.position, "right"))
+        _RUNS.pack_into(runs, 0, run, *turn, self._rows.address, *self._arrays)
+        if self._listed_run < 0 and turn.until - turn.position >= _LEAST_TICKS_A_CORE:
+            self._list_periods(run, turn.position)  # now, as the GIL may be long in coming back
         while True:
-            outcome, (run, position, until) = take_runs(address), _TURN.unpack_from(runs.data)
-            if position == until:
-                break
-            symbol = symbols[ticks.symbols[run]]
-            if outcome == NEEDS_PERIOD and run != listed_run:
-                schedule, listed_run = symbol.profile.schedule, run
-                periods = list_periods(schedule, ticks.times[position : ticks.stops[run]].data)
-                listed = id(schedule), address_of(periods), len(periods)
-                _PERIODS.pack_into(runs.data, _PERIODS_AT, *listed)
+            outcome, (run, position) = take_runs(address), _PLACE.unpack_from(runs)
+            if position == turn.until:
+                return
+            if outcome == NEEDS_PERIOD and run != self._listed_run:
+                self._list_periods(run, position)
             elif outcome < 0:
-                provide(symbol, outcome)
+                provide(self._symbols[self._ticks.symbols[run]], outcome)
             else:
-                rows.grow()
-        reader.note_turn(rows)
+                self._rows.grow()
+
+    def _list_periods(self, run: int, position: int) -> None:
+        if symbol := self._symbols.get(self._ticks.symbols[run]):
+            schedule, times = symbol.profile.schedule, self._ticks.times[: self._ticks.stops[run]]
+            self._periods = list_periods(schedule, times[position:].data, symbol.wanted_time())
+            listed = id(schedule), address_of(self._periods), len(self._periods)
+            _PERIODS.pack_into(self._runs.data, _PERIODS_AT, *listed)
+            self._listed_run = run

@@ -164,9 +164,11 @@ class Monitor(TakesTurns):
     @in_turn
     def finish(self) -> list[Event]:
         """Settle the open alarms and close the sessions, as at the end of the data."""
-        states = self._symbols.values()
-        events = [event for state in states for event in self._complete(state, 0, 0.0, FINISH)]
-        return events + self._rows.catch_up()
+        events: list[Event] = []
+        for state in self._symbols.values():
+            if self._insist(state, 0, 0.0, FINISH) >= self._rows.header.room:
+                events += self._rows.take()
+        return events + self._rows.take() + self._rows.catch_up()
 
     @in_turn
     def reconfigure(self, config: Config) -> tuple[list[Event], list[str]]:

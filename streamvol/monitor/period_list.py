@@ -31,9 +31,12 @@ _listed_at, _LISTED_BYTES = state_at(Listed), Listed.dtype.itemsize
 _LISTED = struct_of(Listed)
 
 
-def list_periods(schedule: Schedule, times: Sequence[int]) -> NDArray[np.void]:
-    """The periods in which these times lie, in order. Times out of order may be passed over."""
-    listed, at, end = bytearray(), 0, times[0]
+def list_periods(schedule: Schedule, times: Sequence[int], since: int) -> NDArray[np.void]:
+    """The periods in which these times lie, in order. Times out of order may be passed over.
+
+    `since` is a time that the symbol has reached, or 0.
+    """
+    listed, at, end = bytearray(), 0, since or times[0]
     while at < len(times) and 0 <= times[at] < min(end + _LONGEST_CLOSE, LAST_TIME):
         period = schedule.period(times[at])
         listed += _LISTED.pack(*period, times[at] // DAY)

@@ -18,9 +18,8 @@ _SHORTEST_TURN = 1024  # ticks
 
 
 class Turn(NamedTuple):
-    """The fields with which `Runs` begins. `run` is that of `position`, or an earlier one."""
+    """A range of the grouped ticks."""
 
-    run: int
     position: int
     until: int
 
@@ -29,10 +28,9 @@ class Shares:
     """Whole runs, with about as many ticks in each share. `stops` are where the runs end."""
 
     def __init__(self, stops: Ints, threads: int) -> None:
-        count = threads * _SHARES_A_THREAD
-        cuts = np.searchsorted(stops, np.arange(1, count) * stops[-1] // count, "right")
-        runs = pairwise(sorted({0, *cuts.tolist(), len(stops)}))
-        self._waiting = [Turn(a, int(stops[a - 1]) if a else 0, int(stops[b - 1])) for a, b in runs]
+        count = min(threads * _SHARES_A_THREAD, int(stops[-1]) // _SHORTEST_TURN)
+        cuts = stops[stops.searchsorted(np.arange(1, count + 1) * stops[-1] // count)]
+        self._waiting = [Turn(*ends) for ends in pairwise(sorted({0, *cuts.tolist()}))]
         self._threads, self._ticks_left, self._lock = threads, int(stops[-1]), threading.Lock()
 
     def turns(self) -> Iterator[Turn]:
@@ -46,7 +44,7 @@ class Shares:
                 longest = max(self._ticks_left // (2 * self._threads), _SHORTEST_TURN)
                 until = min(share.position + longest, share.until)
                 self._ticks_left -= until - share.position
-            yield share._replace(until=until)
+            yield Turn(share.position, until)
             if until < share.until:
                 with self._lock:
-                    self._waiting.append(share._replace(position=until))
+                    self._waiting.append(Turn(until, share.until))

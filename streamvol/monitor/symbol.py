@@ -133,8 +133,12 @@ class Symbol:
         twin.wire(rows)
         return twin
 
+    def wanted_time(self) -> int:
+        """The time whose period the kernels last needed."""
+        return int(_read_wanted(self.memory.data))
+
     def look_up_period(self) -> None:
-        period = self.profile.schedule.period(_read_wanted(self.memory.data))
+        period = self.profile.schedule.period(self.wanted_time())
         _PERIOD.pack_into(self.memory.data, _LOOKED_UP, *period)
 
     def has_expired(self, now: int) -> bool:
