@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from streamvol.compiled.addresses import struct_of
+from streamvol.compiled.addresses import place_of, struct_of
 from streamvol.detectors.multiscale.alarm import HELD, RETRACTION_REASONS, UNDECIDED
 from streamvol.events import Event, FeedEvent, FeedStatus, Jump
 from streamvol.monitor import rows as layout
@@ -28,24 +28,26 @@ _JUMP_STATUSES: dict[int, Literal["provisional", "confirmed"]] = {
     UNDECIDED: "provisional",
     HELD: "confirmed",
 }
-_MANY = 48  # rows
+_KIND = place_of(layout.Row, "kind")[0] // 8
+_MANY = 48  # estimates
 
 
 def decode(symbols: Mapping[int, Symbol], rows: memoryview) -> list[Decoded]:
     """`symbols` are by address."""
-    if len(rows) < _MANY * layout.ROW_BYTES:
-        return [decode_first(symbols, rows[at:]) for at in range(0, len(rows), layout.ROW_BYTES)]
-    table = np.frombuffer(rows, layout.EstimateRow.dtype)
-    is_estimate = table["kind"] == layout.ESTIMATE
+    starts = range(0, len(rows), layout.ROW_BYTES)
+    kinds = rows.cast("q")[_KIND :: layout.ROW_BYTES // 8].tolist()
+    if kinds.count(layout.ESTIMATE) < _MANY:
+        return [decode_first(symbols, rows[start:]) for start in starts]
+    is_estimate = np.array(kinds) == layout.ESTIMATE
     # As words, since NumPy copies a structured row field by field.
-    words = np.frombuffer(rows, np.int64).reshape(len(table), -1)[is_estimate]
-    estimates = many_estimates(symbols, words.ravel().view(table.dtype))
+    words = np.frombuffer(rows, np.int64).reshape(len(kinds), -1)[is_estimate]
+    estimates = many_estimates(symbols, words.ravel().view(layout.EstimateRow.dtype))
     decoded: list[Decoded] = []
     taken = 0
     for others, number in enumerate(np.flatnonzero(~is_estimate).tolist()):
         decoded += estimates[taken : number - others]
         taken = number - others
-        decoded.append(decode_first(symbols, rows[number * layout.ROW_BYTES :]))
+        decoded.append(decode_first(symbols, rows[starts[number] :]))
     return decoded + estimates[taken:]
 
 
