@@ -20,6 +20,7 @@ from streamvol.ticks import TickBatch
 
 _BIPOWER_WINDOW = 270
 _LEAST_GAIN = 1.6  # on two cores
+_ROUNDS_A_CORE = 12
 
 
 class Kind(NamedTuple):
@@ -84,8 +85,8 @@ def on_two_cores(ticks: pd.DataFrame) -> Iterator[Row]:
         for batch in batches:
             monitor.update_batch(batch)
 
-    def on(count: int, job: Callable[[], object]) -> None:
-        _confine(cores[:count])
+    def on(some: list[int], job: Callable[[], object]) -> None:
+        _confine(some)
         try:
             job()
         finally:
@@ -96,9 +97,13 @@ def on_two_cores(ticks: pd.DataFrame) -> Iterator[Row]:
         "`replay.run`": partial(_replayed, ticks),
     }
     for name, job in jobs.items():
-        # The median round: on a shared host, one core is far likelier to have a lucky one than two.
-        rounds = [fastest(1, partial(on, 2, job), partial(on, 1, job)) for _ in range(11)]
-        two, one = sorted(rounds, key=lambda pair: pair[1] / pair[0])[len(rounds) // 2]
+        # A shared host slows each core in spells of its own. The fastest or the median round would
+        # favour one core, which is likelier to be lucky than two, so every round and core counts.
+        rounds = [
+            fastest(1, partial(on, cores[:2], job), partial(on, [core], job))
+            for core in cores[:2] * _ROUNDS_A_CORE
+        ]
+        two, one = np.mean(rounds, axis=0).tolist()
         yield Row(
             f"{name} of many symbols on two cores, against one",
             nanoseconds(two, len(ticks)),

@@ -107,7 +107,7 @@ class _Worker:
     def _list_periods(self, run: int, position: int) -> None:
         if symbol := self._symbols.get(self._ticks.symbols[run]):
             schedule, times = symbol.profile.schedule, self._ticks.times[: self._ticks.stops[run]]
-            self._periods = list_periods(schedule, times[position:].data, symbol.wanted_time())
+            self._periods = list_periods(schedule, times[position:], symbol.wanted_time())
             listed = id(schedule), address_of(self._periods), len(self._periods)
             _PERIODS.pack_into(self._runs.data, _PERIODS_AT, *listed)
             self._listed_run = run

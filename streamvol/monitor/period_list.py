@@ -1,20 +1,20 @@
 """Periods that Python looks up ahead, so that a batch's threads seldom stop for the GIL."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streamvol.compiled import State, inner, state_at
+from streamvol.compiled import Ints, State, inner, state_at
 from streamvol.compiled.addresses import struct_of
+from streamvol.monitor.admit.screen import is_time
 from streamvol.monitor.session.periods import copy_period
 from streamvol.monitor.session.state import PeriodState, Session
 from streamvol.monitor.setup import Setup
 from streamvol.sessions import Schedule
-from streamvol.times import DAY, LAST_TIME
+from streamvol.times import DAY
 
-_LONGEST_CLOSE = 14 * DAY  # a later time may be wrong, and a calendar is slow to load its year
+_LONGEST_CLOSE = 14 * DAY  # a time further off may be wrong, and a calendar's year is slow to load
 
 
 class Listed(PeriodState):
@@ -31,15 +31,15 @@ _listed_at, _LISTED_BYTES = state_at(Listed), Listed.dtype.itemsize
 _LISTED = struct_of(Listed)
 
 
-def list_periods(schedule: Schedule, times: Sequence[int], since: int) -> NDArray[np.void]:
+def list_periods(schedule: Schedule, times: Ints, since: int) -> NDArray[np.void]:
     """The periods in which these times lie, in order. Times out of order may be passed over.
 
     `since` is a time that the symbol has reached, or 0.
     """
-    listed, at, end = bytearray(), 0, since or times[0]
-    while at < len(times) and 0 <= times[at] < min(end + _LONGEST_CLOSE, LAST_TIME):
-        period = schedule.period(times[at])
-        listed += _LISTED.pack(*period, times[at] // DAY)
+    listed, at, end = bytearray(), 0, since or int(times[0])
+    while at < len(times) and is_time(time := int(times[at])) and abs(time - end) < _LONGEST_CLOSE:
+        period = schedule.period(time)
+        listed += _LISTED.pack(*period, time // DAY)
         at, end = bisect_left(times, period.end, at + 1), period.end
     return np.frombuffer(listed, Listed.dtype)
 

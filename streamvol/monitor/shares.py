@@ -14,6 +14,7 @@ import numpy as np
 from streamvol.compiled import Ints
 
 _SHARES_A_THREAD = 8
+_TURNS_AHEAD = 4  # the ticks that are left make at least so many for each thread
 _SHORTEST_TURN = 1024  # ticks
 
 
@@ -41,7 +42,7 @@ class Shares:
                     return
                 self._waiting.sort(key=lambda share: share.until - share.position)
                 share = self._waiting.pop()
-                longest = max(self._ticks_left // (2 * self._threads), _SHORTEST_TURN)
+                longest = max(self._ticks_left // (_TURNS_AHEAD * self._threads), _SHORTEST_TURN)
                 until = min(share.position + longest, share.until)
                 self._ticks_left -= until - share.position
             yield Turn(share.position, until)

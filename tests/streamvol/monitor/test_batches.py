@@ -76,3 +76,10 @@ def test_a_symbol_takes_more_memory_only_while_it_bursts():
         sizes.append(monitor._symbols["X"].recent_memory.nbytes)
         start = times[-1]
     assert sizes[0] == sizes[2] < 10_000 < 40_000 < sizes[1]
+
+
+def test_finishing_more_symbols_than_the_rows_have_room_for_loses_none():
+    names, monitor = [f"S{n}" for n in range(2500)], Monitor()
+    codes = np.arange(len(names), dtype=np.int32)
+    monitor.update_batch(TickBatch(names, codes, np.full(len(names), OPEN), np.ones(len(names))))
+    assert [event.symbol for event in monitor.finish()] == names
