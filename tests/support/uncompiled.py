@@ -11,7 +11,6 @@ import numpy as np
 
 from streamvol import Config, Monitor
 from streamvol.compiled import State
-from streamvol.compiled.addresses import address_of
 from streamvol.monitor.state import SymbolState
 from streamvol.ticks import TickBatch
 from streamvol.times import DAY, HOUR, SECOND
@@ -68,7 +67,7 @@ def watch_writes(monitor, seen):
         def write(state, value):
             field.fset(state, value)
             if (symbol := monitor._symbols.get("X")) and (stage := stage_at_work()):
-                offset = address_of(state._memory) - symbol.address
+                offset = state._memory.__array_interface__["data"][0] - symbol.address
                 for part, (dtype, start) in SymbolState.dtype.fields.items():
                     if start <= offset < start + dtype.itemsize:
                         seen.add((PARTS.get(stage, stage), part))

@@ -14,7 +14,7 @@ CONFIG = Config(
     estimate_every="1h",
     symbols={
         "FUTURE*": {"calendar": "CMES"},  # its sessions span midnight
-        "NIGHT*": {"hours": "22:00-21:00 UTC"},
+        "NIGHT*": {"hours": "22:00-22:00 UTC"},
         "LUNCH*": {"calendar": "XHKG"},
     },
 )
@@ -28,16 +28,18 @@ def ticks_of(names, count, seed):
     return TickBatch(names, random.integers(0, len(names), count, np.int32), times, prices)
 
 
-@pytest.mark.parametrize("count", [300, 10_000])
-def test_a_batch_leaves_the_events_and_the_state_of_single_ticks(count):
+@pytest.mark.parametrize(("count", "size"), [(300, 23), (10_000, 10_000)])
+def test_a_batch_leaves_the_events_and_the_state_of_single_ticks(count, size):
     names = [kind + number for kind in ("COIN", "FUTURE", "NIGHT", "LUNCH") for number in "12"]
     batch = ticks_of(names, count, seed=count)
     batch.times[50::97] += np.resize([-9 * MINUTE, 3 * DAY, -40 * DAY], len(batch.times[50::97]))
     together, singly = Monitor(CONFIG), Monitor(CONFIG)
-    ticks = zip(batch.codes.tolist(), batch.times.tolist(), batch.prices.tolist(), strict=True)
-    expected = [event for code, *tick in ticks for event in singly.update(names[code], *tick)]
-    assert together.update_batch(batch) == expected
-    assert together.to_bytes() == singly.to_bytes()
+    for start in range(0, count, size):
+        part = batch[start : start + size]
+        ticks = zip(part.codes.tolist(), part.times.tolist(), part.prices.tolist(), strict=True)
+        expected = [event for code, *tick in ticks for event in singly.update(names[code], *tick)]
+        assert together.update_batch(part) == expected
+        assert together.to_bytes() == singly.to_bytes()
 
 
 def test_symbols_with_one_schedule_do_not_each_stop_at_every_session(monkeypatch):

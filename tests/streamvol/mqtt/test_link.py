@@ -116,7 +116,8 @@ def test_a_tick_ends_the_suspicion_of_deafness(tmp_path, monkeypatch):
 
 
 @both_versions
-def test_a_huge_message_is_never_held_whole_and_does_not_come_again(broker, mqtt5):
+def test_a_huge_message_is_never_held_whole_and_does_not_come_again(broker, mqtt5, monkeypatch):
+    monkeypatch.setattr(link_module, "_SILENCE_SECONDS", 600)  # or it hears its own status
     with linked(broker, mqtt5=mqtt5) as link, closing(BareClient(broker.port, "feed")) as feed:
         tracemalloc.start()
         feed.publish_zeros("ticks/A", 200)
