@@ -1,5 +1,6 @@
 """The `replay` command, from its start to its end."""
 
+import compileall
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -31,6 +32,8 @@ def from_files(folder: Path) -> Iterator[Row]:
     small, one, many, large = (folder / f"{name}.csv" for name in ("small", "one", "many", "large"))
     replay = partial(_python, "-m", "streamvol", "replay")
     write_ticks(small, 5_000)
+    for package in ("streamvol", "replay"):  # as pip does, and has done for the dependencies
+        compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
     ours, peer, start_up = fastest(
         5, partial(_first_event, small), _python("-c", _IMPORTS), replay(small)
     )

@@ -16,7 +16,6 @@ from replay.playback import Playback, open_playback
 from replay.readers import ReadOptions
 from replay.settings import ReplaySettings
 from replay.targets import check_warm_start, check_writable, protect_inputs
-from replay.warm_start import WarmStart
 from streamvol import Config, Event, InputError
 from streamvol.cli.announcer import Announcer
 from streamvol.cli.display import plain_console, print_notices
@@ -64,7 +63,12 @@ def command(
     events_on_stdout = settings.events == "-"
     summary, recorder = Summary(), FindingsRecorder()
     with quiet_interrupt(), ExitStack() as stack:
-        playback = (WarmStart if state else open_playback)(list(files), config, options)
+        if state:
+            from replay.warm_start import WarmStart  # slow to import
+
+            playback: Playback = WarmStart(list(files), config, options)
+        else:
+            playback = open_playback(list(files), config, options)
         if not (settings.events or settings.report or broker.broker or settings.http or state):
             playback.monitor.divert_estimates(None)  # the summary shows only the final ones
         bar = not (events_on_stdout and sys.stdout.isatty())

@@ -14,8 +14,8 @@ import numpy as np
 from streamvol.compiled import Ints
 
 _SHARES_A_THREAD = 8
-_TURNS_AHEAD = 4  # the ticks that are left make at least so many for each thread
-_SHORTEST_TURN = 1024  # ticks
+_TURNS_AHEAD = 3  # the ticks that are left make at least so many for each thread
+_SHORTEST_TURN = 2048  # ticks
 
 
 class Turn(NamedTuple):
