@@ -23,7 +23,7 @@ from streamvol.monitor.shares import Shares, Turn
 from streamvol.monitor.symbol import Symbol
 
 _LEAST_TICKS_A_CORE = 4096  # fewer are done before a thread has woken
-_RUNS, _PLACE, _PERIODS = struct.Struct("10q"), struct.Struct("2q"), struct_of(PeriodList)
+_RUNS, _PLACE, _PERIODS = struct.Struct("11q"), struct.Struct("2q"), struct_of(PeriodList)
 _PERIODS_AT = place_of(Runs, "periods")[0]
 
 
@@ -32,7 +32,7 @@ class Grouped(NamedTuple):
 
     symbols: Ints  # addresses; 0 for a symbol that there is no room for
     stops: Ints
-    origins: Ints | None
+    origins: Ints | None  # each tick's place in the columns below, unless that is its own
     times: Ints
     prices: Floats
     seqs: Ints | None
@@ -52,9 +52,8 @@ def group(
     if len(addresses) == 1:
         return Grouped(addresses, np.array([len(times)]), None, times, prices, seqs)
     stops, origins = np.zeros(len(addresses), np.int64), np.empty(len(times), np.int64)
-    columns = np.empty_like(times), np.empty_like(prices)
-    compile_kernels().group(codes, times, prices, stops, origins, *columns)
-    return Grouped(addresses, stops, origins, *columns, None if seqs is None else seqs[origins])
+    compile_kernels().group(codes, stops, origins)
+    return Grouped(addresses, stops, origins, times, prices, seqs)
 
 
 def take_grouped(ticks: Grouped, symbols: Mapping[int, Symbol], reader: RowReader) -> list[Event]:
@@ -84,13 +83,13 @@ class _Worker:
     def __init__(self, ticks: Grouped, symbols: Mapping[int, Symbol], rows: RowBuffer) -> None:
         self._ticks, self._symbols, self._rows = ticks, symbols, rows
         self._runs = np.zeros(Runs.dtype.itemsize, np.uint8)
-        self._arrays = [0 if array is None else address_of(array) for array in ticks]
+        self._batch = len(ticks.times), *(0 if of is None else address_of(of) for of in ticks)
         self._listed_run = -1
 
     def take(self, turn: Turn) -> None:
         take_runs, runs, address = compile_kernels().run, self._runs.data, address_of(self._runs)
         run = int(self._ticks.stops.searchsorted(turn.position, "right"))
-        _RUNS.pack_into(runs, 0, run, *turn, self._rows.address, *self._arrays)
+        _RUNS.pack_into(runs, 0, run, *turn, self._rows.address, *self._batch)
         if self._listed_run < 0 and turn.until - turn.position >= _LEAST_TICKS_A_CORE:
             self._list_periods(run, turn.position)  # now, as the GIL may be long in coming back
         while True:
@@ -105,9 +104,11 @@ class _Worker:
                 self._rows.grow()
 
     def _list_periods(self, run: int, position: int) -> None:
-        if symbol := self._symbols.get(self._ticks.symbols[run]):
-            schedule, times = symbol.profile.schedule, self._ticks.times[: self._ticks.stops[run]]
-            self._periods = list_periods(schedule, times[position:], symbol.wanted_time())
+        ticks, rest = self._ticks, slice(position, self._ticks.stops[run])
+        if symbol := self._symbols.get(ticks.symbols[run]):
+            times = ticks.times[rest if ticks.origins is None else ticks.origins[rest]]
+            schedule = symbol.profile.schedule
+            self._periods = list_periods(schedule, times, symbol.wanted_time())
             listed = id(schedule), address_of(self._periods), len(self._periods)
             _PERIODS.pack_into(self._runs.data, _PERIODS_AT, *listed)
             self._listed_run = run

@@ -50,7 +50,8 @@ class Runs(State):
     position: int
     until: int  # the position at which the thread's turn ends, which may be within a run
     rows: int  # the address of the thread's own event rows
-    # The addresses of arrays. `origins` and `seqs` may be 0, for none.
+    length: int  # of the batch
+    # The addresses of the arrays of `batches.Grouped`, or 0 for one that is None.
     symbols: int
     stops: int
     origins: int
@@ -115,7 +116,9 @@ def _take_runs(runs: Runs) -> int:
             if outcome:
                 return outcome
         else:
-            for price in floats_at(runs.prices, stop)[runs.position :]:
+            for index in range(runs.position, stop):
+                origin = ints_at(runs.origins, stop)[index] if runs.origins else index
+                price = floats_at(runs.prices, runs.length)[origin]
                 rows.rejected[TOO_MANY_SYMBOLS if is_price(price) else BAD_PRICE] += 1
         runs.position = stop
     return rows.count
@@ -125,11 +128,11 @@ def _take_runs(runs: Runs) -> int:
 def _take_run(symbol: SymbolState, runs: Runs, stop: int) -> int:
     """Returns 0 if it has come to `stop`, and else what `_call` is to return."""
     rows, has_origins, has_seqs = rows_at(runs.rows), runs.origins != 0, runs.seqs != 0
-    times, prices = ints_at(runs.times, stop), floats_at(runs.prices, stop)
-    origins, seqs = ints_at(runs.origins, stop), ints_at(runs.seqs, stop)
+    times, prices = ints_at(runs.times, runs.length), floats_at(runs.prices, runs.length)
+    origins, seqs = ints_at(runs.origins, runs.length), ints_at(runs.seqs, runs.length)
     for index in range(runs.position, stop):
-        at = unsigned(index)
-        rows.origin = origins[at] if has_origins else index
+        rows.origin = origins[unsigned(index)] if has_origins else index
+        at = unsigned(rows.origin)
         if rows.count >= rows.room or not _has_room(symbol):
             runs.position = index
             return rows.count if rows.count >= rows.room else NEEDS_ROOM
@@ -150,15 +153,7 @@ def _run(runs_address: int) -> int:
 
 
 @kernel
-def _group(
-    codes: NDArray[np.int32],
-    times: Ints,
-    prices: Floats,
-    stops: Ints,
-    origins: Ints,
-    grouped_times: Ints,
-    grouped_prices: Floats,
-) -> None:
+def _group(codes: NDArray[np.int32], stops: Ints, origins: Ints) -> None:
     """A counting sort. `stops` starts as zeros, and ends as where each code's ticks stop."""
     for code in codes:
         stops[unsigned(code)] += 1
@@ -167,8 +162,7 @@ def _group(
         stops[code], start = start, start + stops[code]
     for index in range(len(codes)):
         code = unsigned(codes[index])
-        at = unsigned(stops[code])
-        origins[at], grouped_times[at], grouped_prices[at] = index, times[index], prices[index]
+        origins[unsigned(stops[code])] = index
         stops[code] += 1
 
 
@@ -203,6 +197,6 @@ def compile_kernels() -> Kernels:
     with compile_notice():
         call = machine_code(_call)
         _entry.put(0, _call)
-        group = machine_code(_group, ("stops", "origins", "grouped_times", "grouped_prices"))
+        group = machine_code(_group, ("stops", "origins"))
         find_new = machine_code(_find_new, ("is_known", "found"))
         return Kernels(call, machine_code(_run), group, find_new)
