@@ -1,12 +1,13 @@
 """An incident as a whole, put together from the events of its statuses."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+
+import msgspec
 
 from streamvol.events import Event, Incident
 
 
-class Episode(NamedTuple):
+class Episode(msgspec.Struct, frozen=True, gc=False):
     events: tuple[Incident, ...]  # from `opened` on
 
     @property

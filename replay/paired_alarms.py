@@ -1,12 +1,13 @@
 """An alarm as a whole, put together from the events of its statuses."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+
+import msgspec
 
 from streamvol.events import Event, Jump
 
 
-class Alarm(NamedTuple):
+class Alarm(msgspec.Struct, frozen=True, gc=False):
     first: Jump  # when it was heard
     last: Jump  # how it ended, or `first` again while it is still provisional
 

@@ -73,9 +73,11 @@ def _code(dtype: np.dtype[Any]) -> str:
     return f"{math.prod(dtype.shape)}{_STRUCT_CODES[dtype.base.kind]}"
 
 
-def struct_of(kind: type[State]) -> struct.Struct:
-    """Reads a flat state into a tuple, many times faster than NumPy does."""
-    return struct.Struct("".join(_code(kind.dtype[name]) for name in kind.dtype.names or ()))
+def struct_of(kind: type[State], start: str | None = None) -> struct.Struct:
+    """Reads a flat state, from the field `start` on, many times faster than NumPy does."""
+    skipped = place_of(kind, start)[0] if start else 0
+    names = [name for name in kind.dtype.names or () if place_of(kind, name)[0] >= skipped]
+    return struct.Struct(f"{skipped}x" + "".join(_code(kind.dtype[name]) for name in names))
 
 
 def place_of(kind: type[State], path: str) -> tuple[int, np.dtype[Any]]:

@@ -20,9 +20,10 @@ from streamvol.times import SECOND, format_day
 Decoded = Event | Report
 
 _ROW = struct_of(layout.Row)
-_JUMP = struct_of(layout.JumpRow)
-_FEED = struct_of(layout.FeedRow)
-_REPORT = struct_of(layout.ReportRow)
+_JUMP, _FEED, _REPORT = (
+    struct_of(kind, start="time").unpack_from
+    for kind in (layout.JumpRow, layout.FeedRow, layout.ReportRow)
+)
 _FEED_STATUSES: tuple[FeedStatus, ...] = get_args(FeedStatus)
 _JUMP_STATUSES: dict[int, Literal["provisional", "confirmed"]] = {
     UNDECIDED: "provisional",
@@ -57,8 +58,7 @@ def decode_first(symbols: Mapping[int, Symbol], rows: memoryview) -> Decoded:
 
 
 def _jump(symbol: Symbol, row: memoryview) -> Jump:
-    *fields, statistic, critical, sigmas = _JUMP.unpack_from(row)
-    *_, time, day, repeat, verdict, now, before, after = fields
+    time, day, repeat, verdict, now, before, after, statistic, critical, sigmas = _JUMP(row)
     return Jump(
         symbol=symbol.name,
         time_ns=time,
@@ -80,11 +80,11 @@ def _jump(symbol: Symbol, row: memoryview) -> Jump:
 @lru_cache(maxsize=256)  # an alarm's events repeat their prices
 def _price(log_price: float) -> float:
     """Rounded, so that a price comes back from its logarithm as it was given."""
-    return float(f"{math.exp(min(log_price, 709.0)):.12g}")
+    return float(f"{math.exp(709.0 if log_price > 709.0 else log_price):.12g}")
 
 
 def _feed_event(symbol: Symbol, row: memoryview) -> FeedEvent:
-    *_, time, code, last_tick, missing, serial, reason = _FEED.unpack_from(row)
+    time, code, last_tick, missing, serial, reason = _FEED(row)
     status = _FEED_STATUSES[code]
     return FeedEvent(
         symbol=symbol.name,
@@ -99,7 +99,7 @@ def _feed_event(symbol: Symbol, row: memoryview) -> FeedEvent:
 
 
 def _report(symbol: Symbol, row: memoryview) -> Report:
-    *_, start, status, now, before, after, sigmas = _REPORT.unpack_from(row)
+    start, status, now, before, after, sigmas = _REPORT(row)
     return Report(
         symbol=symbol.name,
         group=symbol.profile.group,

@@ -51,7 +51,7 @@ class Movers(msgspec.Struct):
     def _near(self, now: int, minutes: int) -> Iterator[dict[str, Report]]:
         """Later minutes count too, as the clocks of feeds differ."""
         near = range(now // MINUTE - minutes, now // MINUTE + minutes + 1)
-        return (self.moves[minute] for minute in near if minute in self.moves)
+        return filter(None, map(self.moves.get, near))
 
 
 def is_small(group_size: int) -> bool:
