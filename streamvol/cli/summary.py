@@ -68,7 +68,8 @@ class Summary:
     def _print_jumps(self, console: Console) -> None:
         confirmed = self._statuses["confirmed"]
         if confirmed:
-            print_table(console, alarm_table(in_time_order(self._largest)))
+            pairs = [(alarm.first, alarm.last) for alarm in in_time_order(self._largest)]
+            print_table(console, alarm_table(pairs))
         if confirmed > ROWS:
             console.print(f"These are the {ROWS} largest. {_SEE_THE_REST}")
         counts = f"{plural(confirmed, 'jump')} confirmed, {self._statuses['retracted']:,} retracted"

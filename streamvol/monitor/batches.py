@@ -5,7 +5,7 @@ row notes the tick that caused it, which puts the rows back in the order of arri
 """
 
 import struct
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from streamvol.monitor.shares import Shares, Turn
 from streamvol.monitor.symbol import Symbol
 
 _LEAST_TICKS_A_CORE = 4096  # fewer are done before a thread has woken
-_RUNS, _PLACE, _PERIODS = struct.Struct("11q"), struct.Struct("2q"), struct_of(PeriodList)
+_RUNS, _PLACE, _PERIODS = struct.Struct("12q"), struct.Struct("3q"), struct_of(PeriodList)
 _PERIODS_AT = place_of(Runs, "periods")[0]
 
 
@@ -56,21 +56,24 @@ def group(
     return Grouped(addresses, stops, origins, times, prices, seqs)
 
 
-def take_grouped(ticks: Grouped, symbols: Mapping[int, Symbol], reader: RowReader) -> list[Event]:
-    """Put the ticks through the step. `symbols` are by address."""
+def take_grouped(ticks: Grouped, reader: RowReader) -> list[Event]:
+    """Put the ticks through the step."""
+    threads = min(len(ticks.stops), len(ticks.times) // _LEAST_TICKS_A_CORE)
+    if threads < 2 or (threads := min(threads, core_count())) < 2:
+        _Worker(ticks, reader.symbols, reader).take(Turn(0, len(ticks.times)))
+        reader.note_turn(reader)
+        return reader.take_batch([reader])
+    shares, buffers = Shares(ticks.stops, threads), reader.for_threads(threads)
 
-    def work(rows: RowBuffer, turns: Iterable[Turn]) -> None:
-        worker = _Worker(ticks, symbols, rows)
-        for turn in turns:
+    def work(rows: RowBuffer) -> None:
+        worker = _Worker(ticks, reader.symbols, rows)
+        if reader.lagging:
+            shares.start_alone(worker.take)
+        for turn in shares.turns():
             worker.take(turn)
             reader.note_turn(rows)
 
-    threads = min(len(ticks.stops), len(ticks.times) // _LEAST_TICKS_A_CORE)
-    if threads < 2 or (threads := min(threads, core_count())) < 2:
-        work(reader, [Turn(0, len(ticks.times))])
-        return reader.take_batch([reader])
-    shares, buffers = Shares(ticks.stops, threads), reader.for_threads(threads)
-    on_every_core(lambda rows: work(rows, shares.turns()), buffers)
+    on_every_core(work, buffers)
     for rows in buffers:
         reader.rejected += rows.rejected
         rows.rejected[:] = 0
@@ -86,16 +89,17 @@ class _Worker:
         self._batch = len(ticks.times), *(0 if of is None else address_of(of) for of in ticks)
         self._listed_run = -1
 
-    def take(self, turn: Turn) -> None:
+    def take(self, turn: Turn) -> int:
+        """Returns the position at which it ended."""
         take_runs, runs, address = compile_kernels().run, self._runs.data, address_of(self._runs)
         run = int(self._ticks.stops.searchsorted(turn.position, "right"))
         _RUNS.pack_into(runs, 0, run, *turn, self._rows.address, *self._batch)
         if self._listed_run < 0 and turn.until - turn.position >= _LEAST_TICKS_A_CORE:
             self._list_periods(run, turn.position)  # now, as the GIL may be long in coming back
         while True:
-            outcome, (run, position) = take_runs(address), _PLACE.unpack_from(runs)
-            if position == turn.until:
-                return
+            outcome, (run, position, until) = take_runs(address), _PLACE.unpack_from(runs)
+            if position == until:
+                return int(position)
             if outcome == NEEDS_PERIOD and run != self._listed_run:
                 self._list_periods(run, position)
             elif outcome < 0:

@@ -41,6 +41,7 @@ from streamvol.ticks import NO_SEQ
 # Commands go in the place of `seq`, below NO_SEQ.
 ADVANCE, FINISH, ESTIMATE_NOW, SETTLE, PAUSE, _TAKE_RUNS = range(-2, -8, -1)
 NEEDS_PERIOD, NEEDS_ROOM = -1, -2  # pass either to `provide`, and call the kernel again
+_STRETCH = 256  # ticks between looks at whether another thread has come
 
 
 class Runs(State):
@@ -49,6 +50,7 @@ class Runs(State):
     run: int
     position: int
     until: int  # the position at which the thread's turn ends, which may be within a run
+    arrivals: int  # as in `shares.Turn`
     rows: int  # the address of the thread's own event rows
     length: int  # of the batch
     # The addresses of the arrays of `batches.Grouped`, or 0 for one that is None.
@@ -104,6 +106,8 @@ def _take_runs(runs: Runs) -> int:
             runs.run += 1
         address = ints_at(runs.symbols, runs.run + 1)[runs.run]
         stop = min(ints_at(runs.stops, runs.run + 1)[runs.run], runs.until)
+        if runs.arrivals:
+            stop = min(stop, runs.position + _STRETCH)
         if address:
             symbol = _symbol_at(address)
             setup = symbol.setup
@@ -121,6 +125,8 @@ def _take_runs(runs: Runs) -> int:
                 price = floats_at(runs.prices, runs.length)[origin]
                 rows.rejected[TOO_MANY_SYMBOLS if is_price(price) else BAD_PRICE] += 1
         runs.position = stop
+        if runs.arrivals and ints_at(runs.arrivals, 1)[0] > 1:
+            runs.until = stop
     return rows.count
 
 

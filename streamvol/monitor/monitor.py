@@ -16,7 +16,7 @@ from streamvol.events import Estimate, Event, Incident
 from streamvol.monitor import checkpoint
 from streamvol.monitor.admit.screen import is_price, is_time
 from streamvol.monitor.arguments import as_columns, as_config, as_price, as_symbol
-from streamvol.monitor.batches import Grouped, group, take_grouped
+from streamvol.monitor.batches import group, take_grouped
 from streamvol.monitor.entry import (
     ADVANCE,
     ESTIMATE_NOW,
@@ -117,7 +117,7 @@ class Monitor(TakesTurns):
         if as_symbol(symbol) not in self._symbols and any(map(is_price, values)):
             self._roster.add_if_room(symbol)
         if address := self._roster.address_of(symbol):
-            return self._take_grouped(group(np.array([address]), None, times, values, None))
+            return take_grouped(group(np.array([address]), None, times, values, None), self._rows)
         return self._take_batch(TickBatch.of(symbol, times, values))
 
     @in_turn
@@ -335,9 +335,8 @@ class Monitor(TakesTurns):
 
     def _take_batch(self, batch: TickBatch) -> list[Event]:
         def take(part: TickBatch) -> list[Event]:
-            return self._take_grouped(
-                group(addresses, part.codes, part.times, part.prices, part.seqs)
-            )
+            ticks = group(addresses, part.codes, part.times, part.prices, part.seqs)
+            return take_grouped(ticks, self._rows)
 
         addresses = self._roster.addresses_for(batch)
         if addresses.all():
@@ -348,6 +347,3 @@ class Monitor(TakesTurns):
             events += [*take(batch[start:position]), event]
             start = position
         return events + take(batch[start:])
-
-    def _take_grouped(self, ticks: Grouped) -> list[Event]:
-        return take_grouped(ticks, self._roster.by_address, self._rows)

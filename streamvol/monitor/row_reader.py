@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
+from itertools import chain
 
 import numpy as np
 
@@ -25,11 +26,11 @@ class RowReader(RowBuffer):
     def __init__(self, symbols: Mapping[int, Symbol]) -> None:
         """`symbols` are by address."""
         super().__init__()
-        self._symbols = symbols
+        self.symbols = symbols
         self.grouping = Grouping()
         self.table: EstimateTable | None = None
         self._turns: list[tuple[Ints, list[Decoded]]] = []  # with each row's origin
-        self._lagging: Future[list[Event]] | None = None
+        self.lagging: Future[list[Event]] | None = None
 
     def take(self) -> list[Event]:
         return self.read(self.take_bytes()) if self.table is None else self.take_batch([self])
@@ -38,7 +39,7 @@ class RowReader(RowBuffer):
         """A thread makes the objects for its turn at once, while the others run kernels."""
         if self.table is None and len(rows):
             origins = rows.origins()
-            self._turns.append((origins, decode(self._symbols, rows.take_bytes())))
+            self._turns.append((origins, decode(self.symbols, rows.take_bytes())))
 
     def take_batch(self, buffers: Sequence[RowBuffer]) -> list[Event]:
         if (table := self.table) is None:
@@ -46,7 +47,7 @@ class RowReader(RowBuffer):
         rows = BatchRows(buffers)
 
         def tabulate() -> list[Event]:
-            return self.read(rows.as_bytes(table.add(rows, self._symbols)))
+            return self.read(rows.as_bytes(table.add(rows, self.symbols)))
 
         table.offered += len(rows)
         earlier = self.catch_up()
@@ -54,32 +55,32 @@ class RowReader(RowBuffer):
             return earlier + tabulate()
         for buffer in buffers:
             buffer.step_aside()
-        self._lagging = in_background(tabulate)
+        self.lagging = in_background(tabulate)
         return earlier
 
     def catch_up(self) -> list[Event]:
         """The events of a batch that was left to another thread."""
-        lagging, self._lagging = self._lagging, None
+        lagging, self.lagging = self.lagging, None
         return lagging.result() if lagging else []
 
     def read(self, rows: memoryview) -> list[Event]:
         """The rows must be in the order of the ticks that caused them."""
         if len(rows) == ROW_BYTES:  # as from nearly every single tick that raises any
-            return self._with_incidents([decode_first(self._symbols, rows)])
-        return self._with_incidents(decode(self._symbols, rows))
+            return self._with_incidents([decode_first(self.symbols, rows)])
+        return self._with_incidents(decode(self.symbols, rows))
 
     def _take_turns(self) -> list[Event]:
         turns, self._turns = self._turns, []
         if not turns:
             return []
         order = np.concatenate([origins for origins, _ in turns]).argsort(kind="stable")
-        decoded = [item for _, items in turns for item in items]
+        decoded = list(chain.from_iterable(items for _, items in turns))
         return self._with_incidents(map(decoded.__getitem__, order.tolist()))
 
     def _with_incidents(self, decoded: Iterable[Decoded]) -> list[Event]:
         events: list[Event] = []
         for item in decoded:
-            if isinstance(item, Report):
+            if type(item) is Report:
                 events += self.grouping.take(item)
             else:
                 events.append(item)

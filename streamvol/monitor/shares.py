@@ -5,13 +5,14 @@ get shorter towards the end. A share is with one thread at a time, which keeps i
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from streamvol.compiled import Ints
+from streamvol.compiled.addresses import address_of
 
 _SHARES_A_THREAD = 8
 _TURNS_AHEAD = 3  # the ticks that are left make at least so many for each thread
@@ -23,6 +24,7 @@ class Turn(NamedTuple):
 
     position: int
     until: int
+    arrivals: int = 0  # the address of a count of threads, if a second one is to end the turn
 
 
 class Shares:
@@ -33,6 +35,22 @@ class Shares:
         cuts = stops[stops.searchsorted(np.arange(1, count + 1) * stops[-1] // count)]
         self._waiting = [Turn(*ends) for ends in pairwise(sorted({0, *cuts.tolist()}))]
         self._threads, self._ticks_left, self._lock = threads, int(stops[-1]), threading.Lock()
+        self._arrivals, self._has_begun = np.zeros(1, np.int64), False
+
+    def start_alone(self, take: Callable[[Turn], int]) -> None:
+        """The first thread to call this takes one long turn, until the next thread calls it.
+
+        That one may be busy in Python, when the end of each short turn would wait milliseconds for
+        the GIL. All threads call this before `turns`, or none. `take` returns where it stopped.
+        """
+        self._arrivals[0] += 1
+        with self._lock:
+            if self._has_begun:
+                return
+            shares, self._waiting, self._has_begun = self._waiting, [], True  # in case it raises
+            end = take(Turn(0, self._ticks_left, address_of(self._arrivals)))
+            self._waiting = [Turn(max(s.position, end), s.until) for s in shares if s.until > end]
+            self._ticks_left -= end
 
     def turns(self) -> Iterator[Turn]:
         """For one thread, which finishes a turn before it asks for the next."""

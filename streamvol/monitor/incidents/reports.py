@@ -1,6 +1,6 @@
 """What a symbol has reported, as Python sees it, and the event that tells of it."""
 
-from typing import Literal
+from typing import Literal, final
 
 import msgspec
 
@@ -9,6 +9,7 @@ from streamvol.events import Incident
 Status = Literal["opened", "escalated", "closed"]
 
 
+@final
 class Report(msgspec.Struct, frozen=True, gc=False, array_like=True):
     symbol: str
     group: str

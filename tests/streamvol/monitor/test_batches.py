@@ -8,7 +8,9 @@ import replay
 from replay import playback
 from replay.frames import estimates_frame, incidents_frame
 from streamvol import Config, Monitor, cores
+from streamvol.compiled.addresses import address_of
 from streamvol.monitor import batches
+from streamvol.monitor.shares import Turn
 from streamvol.ticks import TickBatch
 from streamvol.times import HOUR, SECOND
 from tests.support.walks import OPEN, walk, with_jump
@@ -47,14 +49,34 @@ def test_any_number_of_cores_gives_the_same_events_in_the_same_order(batch, monk
     assert on_cores(2, batch, monkeypatch) == on_cores(5, batch, monkeypatch) == (events, rejected)
 
 
-def test_estimates_in_columns_equal_those_in_objects(batch, monkeypatch):
+def test_a_turn_ends_soon_after_a_second_thread_comes_and_the_next_carries_on(batch, monkeypatch):
+    take, ends = batches._Worker.take, []
+
+    def in_two_turns(worker, turn):
+        for count, until in ((1, 10_000), (2, turn.until)):
+            arrivals = np.array([count])
+            ends.append(take(worker, Turn(ends[-1] if ends else 0, until, address_of(arrivals))))
+        return take(worker, Turn(ends[-1], turn.until))
+
+    monkeypatch.setattr(batches, "core_count", lambda: 1)
+    batch = batch[batch.codes < 6]
+    expected = Monitor(CONFIG).update_batch(batch)
+    monkeypatch.setattr(batches._Worker, "take", in_two_turns)
+    assert Monitor(CONFIG).update_batch(batch) == expected
+    assert ends[0] == 10_000 < ends[1] < 11_000
+
+
+@pytest.mark.parametrize(("threads", "events_a_part"), [(2, 200), (2, 600), (5, 1000)])
+def test_estimates_in_columns_equal_those_in_objects(batch, monkeypatch, threads, events_a_part):
     batch = batch[batch.prices > 0]
     monitor = Monitor(CONFIG)
     events = monitor.update_batch(batch) + monitor.finish()
     symbols, times = np.array(batch.symbols)[batch.codes], pd.to_datetime(batch.times, utc=True)
     ticks = pd.DataFrame({"time": times, "symbol": symbols, "price": batch.prices})
     expected = estimates_frame([event for event in events if event.type == "estimate"])
-    monkeypatch.setattr(playback, "_EVENTS_A_PART", 200)  # many parts, each with a lag
+    monkeypatch.setattr(playback, "_EVENTS_A_PART", events_a_part)  # many parts, each with a lag
+    for module in (batches, cores):
+        monkeypatch.setattr(module, "core_count", lambda: threads)
     result = replay.run(ticks, CONFIG)
     pd.testing.assert_frame_equal(result.estimates, expected, check_exact=True)
     pd.testing.assert_frame_equal(result.incidents, incidents_frame(events))

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -37,3 +38,21 @@ def test_threads_finish_together_though_one_symbol_is_busy_or_one_core_is_slow()
     for lengths, paces in (([3000] * 20 + [60_000], [1, 1]), ([40_000] * 5, [1, 2])):
         ideal = sum(lengths) / sum(1 / pace for pace in paces)
         assert max(ended for *_, ended in play(lengths, paces)) < 1.05 * ideal
+
+
+@given(lengths=st.lists(st.integers(2048, 30_000), min_size=2, max_size=40), part=st.floats(0, 1))
+def test_what_the_first_thread_leaves_is_shared_out(lengths, part):
+    shares, reached = Shares(np.cumsum(lengths), 2), int(part * sum(lengths))
+    shares.start_alone(lambda turn: reached)
+    shares.start_alone(lambda turn: pytest.fail("only the first thread starts alone"))
+    for turn in sorted(shares.turns()):
+        assert turn.position == reached < turn.until
+        reached = turn.until
+    assert reached == sum(lengths)
+
+
+def test_no_tick_is_offered_again_after_the_first_thread_fails():
+    shares = Shares(np.array([5000, 10_000]), 2)
+    with pytest.raises(ZeroDivisionError):
+        shares.start_alone(lambda turn: 1 // 0)
+    assert not list(shares.turns())
