@@ -7,7 +7,7 @@ import msgspec
 from streamvol.events import Event, Incident
 
 
-class Episode(msgspec.Struct, frozen=True, gc=False):
+class Episode(msgspec.Struct, frozen=True, gc=False, array_like=True):  # as backtests store it
     events: tuple[Incident, ...]  # from `opened` on
 
     @property

@@ -126,7 +126,7 @@ def table_frame(table: EstimateTable) -> pd.DataFrame:
     times, symbols, days = (columns.pop(name) for name in ("time", "symbol", "day"))
     first, last = (int(days.min()), int(days.max())) if len(days) else (0, 0)
     sessions = [format_day(day) for day in range(first, last + 1)]
-    labels = [(list(table.symbols), symbols), (sessions, days - first)]
+    labels = [(list(table.symbols), symbols), (sessions, np.subtract(days, first, dtype=np.int32))]
     symbols, days = on_every_core(lambda of: pd.array(of[0], "string").take(of[1]), labels)
     times = _in_utc(times)
     return pd.DataFrame({"time": times, "symbol": symbols, "session": days, **columns}, copy=False)

@@ -7,7 +7,7 @@ import msgspec
 from streamvol.events import Event, Jump
 
 
-class Alarm(msgspec.Struct, frozen=True, gc=False):
+class Alarm(msgspec.Struct, frozen=True, gc=False, array_like=True):  # as backtests store it
     first: Jump  # when it was heard
     last: Jump  # how it ended, or `first` again while it is still provisional
 

@@ -12,15 +12,15 @@ from replay.notices import about_rejected
 from replay.paired_alarms import Alarms, in_time_order
 from replay.playback import Playback, paths_among
 from replay.targets import check_writable, protect_inputs
-from streamvol.events import Estimate, Event
+from streamvol.events import Estimate, Event, Incident
 
 
 class Replayed:
     def __init__(self, sources: list[Any], playback: Playback, events: Sequence[Event]) -> None:
         self.playback, self._sources = playback, sources
-        alarms, episodes = Alarms(), Episodes()
+        alarms = Alarms()
         self.alarms = in_time_order(alarms.settled_by(events) + alarms.still_open())
-        self.incidents = as_they_opened(episodes.closed_by(events) + episodes.still_open())
+        self.incident_events = [event for event in events if type(event) is Incident]
 
     def findings(self, estimates: pd.DataFrame, symbols: Sequence[str] = ()) -> Findings:
         """With the curves of these symbols only."""
@@ -31,7 +31,9 @@ class Replayed:
             thinned = own[:: len(own) // points_a_symbol(len(symbols)) + 1]
             curves[str(symbol)] = [Point.of(_estimate(row)) for row in _rows(thinned)]
         sessions = finals + self.playback.open_sessions()
-        return Findings(self.alarms, sessions, curves, self.incidents)
+        episodes = Episodes()
+        incidents = as_they_opened(episodes.closed_by(self.incident_events) + episodes.still_open())
+        return Findings(self.alarms, sessions, curves, incidents)
 
     def write_report(self, path: Path, estimates: pd.DataFrame) -> None:
         from replay.report import Report, write_report

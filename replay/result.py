@@ -144,7 +144,7 @@ def run(
         estimates=table_frame(estimates),
         rejected=dict(Counter(playback.skipped()) + Counter(playback.monitor.rejected)),
         notices=notices,
-        incidents=incidents_frame(events),
+        incidents=incidents_frame(replayed.incident_events),
         _replayed=replayed,
     )
 

@@ -121,3 +121,11 @@ def test_an_added_move_gets_no_credit_for_what_came_anyway():
     assert not caught_added(move._replace(size=-0.01), [jump], [], MINUTE)
     assert paged_added(move, [page(100, 110)], [page(100, 200)], MINUTE)
     assert not paged_added(move, [page(100, 110)], [page(100, 110)], MINUTE)
+
+
+def test_alarms_and_incidents_that_were_stored_as_lists_still_open():
+    heard, paged = alarm(60), page(60, 61)
+    findings = {"alarms": [[heard.first, heard.last]], "sessions": [], "curves": {}}
+    stored = msgspec.msgpack.encode(findings | {"incidents": [[[paged]]]})
+    expected = Findings([heard], [], {}, [Episode((paged,))])
+    assert msgspec.msgpack.decode(stored, type=Findings) == expected
