@@ -16,6 +16,10 @@ SLIDE = incident(3000, after=1800), incident(3000, "closed", after=4800)
 NAME = SLIDE[0].incident
 
 
+def statuses(second, **details):
+    return msgspec.structs.astuple(alarm(second, **details))
+
+
 def play(archive, monitor, ticks, events, step):
     """Feed the ticks in batches, with the invented events in place of the monitor's."""
     for start in range(0, len(ticks), step):
@@ -39,7 +43,7 @@ def seconds_of(bars):
 @pytest.mark.parametrize("step", [7, 1000, 10**9])
 def test_prices_around_an_old_slide_and_alarm_are_kept_however_ticks_are_batched(step):
     frame = market(seconds=20_000, bad_print_at=3500)
-    archive, _ = played(frame, [*SLIDE, *alarm(9000)], step)
+    archive, _ = played(frame, [*SLIDE, *statuses(9000)], step)
     bars = archive.bars_around(archive.incidents[NAME])
     seconds = seconds_of(bars)
     assert 2000 < seconds[0] < 2400 and 7800 < seconds[-1] < 9000
@@ -51,14 +55,14 @@ def test_prices_around_an_old_slide_and_alarm_are_kept_however_ticks_are_batched
 
 
 def test_a_thin_feed_has_a_dozen_prices_on_either_side():
-    archive, _ = played(market(seconds=80_000)[::600], alarm(30_000))
+    archive, _ = played(market(seconds=80_000)[::600], statuses(30_000))
     seconds = seconds_of(archive.bars_around(archive.alarms["ABC/30000"]))
     assert seconds.tolist() == list(range(22_800, 37_201, 600))
 
 
 def test_a_restart_in_the_middle_of_an_incident_loses_nothing():
     frame = market(seconds=12_000)
-    events = [*alarm(1000), *SLIDE]
+    events = [*statuses(1000), *SLIDE]
     before, monitor = played(frame[:6000], events, 50)
     after = Archive(monitor)
     after.load(before.to_bytes())
@@ -117,7 +121,7 @@ def test_a_flood_takes_bounded_room_and_pushes_out_no_page(monkeypatch):
             parts = (incident(wave, status, symbol=f"S{n}", part_of="*/1") for n in range(100))
             archive.record(None, list(parts))
             assert len(archive.incidents) <= 21
-        alarms = [alarm(wave, symbol=f"S{n}", status="retracted") for n in range(100)]
+        alarms = [statuses(wave, symbol=f"S{n}", status="retracted") for n in range(100)]
         for events in zip(*alarms, strict=True):
             archive.record(None, events)
             assert len(archive.alarms) <= 20
@@ -127,7 +131,7 @@ def test_a_flood_takes_bounded_room_and_pushes_out_no_page(monkeypatch):
 
 
 def test_a_symbol_that_goes_silent_and_expires_keeps_its_prices():
-    archive, monitor = played(market(seconds=3030), alarm(3000))
+    archive, monitor = played(market(seconds=3030), statuses(3000))
     for days in 1, 30:
         archive.record(None, monitor.advance(at(0, days).value))
     assert "ABC" not in monitor
