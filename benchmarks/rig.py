@@ -64,9 +64,9 @@ class Probe:
     def __init__(self, port: int) -> None:
         self.port = port
 
-    def get(self, path: str) -> tuple[int, str]:
+    def get(self, path: str, patience: float = PATIENCE) -> tuple[int, str]:
         """The status and the body. The status is 0 if nothing answers."""
-        with closing(http.client.HTTPConnection(LOOPBACK, self.port, PATIENCE)) as connection:
+        with closing(http.client.HTTPConnection(LOOPBACK, self.port, patience)) as connection:
             try:
                 connection.request("GET", path)
                 reply = connection.getresponse()

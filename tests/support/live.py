@@ -50,7 +50,8 @@ def live(broker, config=None, *, wait=True, is_shard=False, **settings):
         handle.ended = thread.submit(asyncio.run, serve())
         try:
             path = "/readyz" if wait else "/metrics"
-            wait_for(lambda: handle.ended.done() or handle.get(path)[0] == 200, "the service")
+            # A refused start can strand a connection, which in one process nothing then closes.
+            wait_for(lambda: handle.ended.done() or handle.get(path, 2)[0] == 200, "the service")
             if handle.ended.done():
                 handle.ended.result()
             yield handle
