@@ -338,7 +338,7 @@ class Monitor(TakesTurns):
             ticks = group(addresses, part.codes, part.times, part.prices, part.seqs)
             return take_grouped(ticks, self._rows)
 
-        addresses = self._roster.addresses_for(batch)
+        batch, addresses = self._roster.look_up(batch)
         if addresses.all():
             return take(batch)
         events: list[Event] = []

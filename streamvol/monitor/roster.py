@@ -1,8 +1,10 @@
 """The symbols that a monitor keeps, and the settings of each."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from streamvol.compiled import Ints
 from streamvol.config import Config
@@ -25,6 +27,7 @@ class Roster:
         # The last batch's, as a source passes the same names again and again.
         self._batch_names: Sequence[str] = ()
         self._batch_addresses = np.zeros(0, np.int64)
+        self._batch_codes: NDArray[np.int32] | None = None  # by code, if a name is listed twice
 
     @property
     def config(self) -> Config:
@@ -64,15 +67,28 @@ class Roster:
         del self.by_name[symbol.name], self.by_address[symbol.address]
         self._batch_names = ()
 
-    def addresses_for(self, batch: TickBatch) -> Ints:
-        """By code. New symbols are added in the order of their first ticks."""
+    def look_up(self, batch: TickBatch) -> tuple[TickBatch, Ints]:
+        """The batch with one code for each name, and the addresses by code.
+
+        New symbols are added in the order of their first ticks.
+        """
         names = batch.symbols
         if names is not self._batch_names or len(names) != len(self._batch_addresses):
-            self._batch_names = names
+            self._batch_names, self._batch_codes = names, _one_code_a_name(names)
             self._batch_addresses = np.array([self.address_of(name) for name in names], np.int64)
+        if self._batch_codes is not None:
+            batch = replace(batch, codes=self._batch_codes[batch.codes])
         addresses = self._batch_addresses
         if not addresses.all():
             for code in new_codes(addresses, batch.codes, batch.prices):
                 self.add_if_room(names[code])
                 addresses[code] = self.address_of(names[code])
-        return addresses
+        return batch, addresses
+
+
+def _one_code_a_name(names: Sequence[str]) -> NDArray[np.int32] | None:
+    """Under two codes, a symbol's ticks would be taken out of order, or by two threads at once."""
+    if len(set(names)) == len(names):
+        return None
+    codes = {name: code for code, name in enumerate(names)}
+    return np.array([codes[name] for name in names], np.int32)
