@@ -15,15 +15,16 @@ from streamvol.compiled import Floats, Ints
 from streamvol.compiled.addresses import address_of, place_of, struct_of
 from streamvol.cores import core_count, on_every_core
 from streamvol.events import Event
-from streamvol.monitor.entry import NEEDS_PERIOD, Runs, compile_kernels, provide
+from streamvol.monitor.board import Turn
+from streamvol.monitor.entry import NEEDS_PERIOD, NO_TURN_LEFT, Runs, compile_kernels, provide
 from streamvol.monitor.period_list import PeriodList, list_periods
 from streamvol.monitor.row_buffer import RowBuffer
 from streamvol.monitor.row_reader import RowReader
-from streamvol.monitor.shares import Shares, Turn
+from streamvol.monitor.shares import Shares
 from streamvol.monitor.symbol import Symbol
 
 _LEAST_TICKS_A_CORE = 4096  # fewer are done before a thread has woken
-_RUNS, _PLACE, _PERIODS = struct.Struct("12q"), struct.Struct("3q"), struct_of(PeriodList)
+_RUNS, _TURN, _PERIODS = struct.Struct("14q"), struct_of(Turn), struct_of(PeriodList)
 _PERIODS_AT = place_of(Runs, "periods")[0]
 
 
@@ -60,20 +61,21 @@ def take_grouped(ticks: Grouped, reader: RowReader) -> list[Event]:
     """Put the ticks through the step."""
     threads = min(len(ticks.stops), len(ticks.times) // _LEAST_TICKS_A_CORE)
     if threads < 2 or (threads := min(threads, core_count())) < 2:
-        _Worker(ticks, reader.symbols, reader).take(Turn(0, len(ticks.times)))
-        reader.note_turn(reader)
+        _Worker(ticks, reader.symbols, reader).take()
         return reader.take_batch([reader])
-    shares, buffers = Shares(ticks.stops, threads), reader.for_threads(threads)
+    assert ticks.origins is not None
+    shares, buffers = Shares(ticks.stops, ticks.origins, threads), reader.for_threads(threads)
 
-    def work(rows: RowBuffer) -> None:
-        worker = _Worker(ticks, reader.symbols, rows)
-        if reader.lagging:
-            shares.start_alone(worker.take)
-        for turn in shares.turns():
-            worker.take(turn)
-            reader.note_turn(rows)
+    def work(thread: int) -> None:
+        worker = _Worker(ticks, reader.symbols, buffers[thread], shares.board_address, thread)
+        if thread == 0 and reader.table is None:
+            # One thread makes the events of all, between its turns. Two would queue for the GIL.
+            while worker.take(just_one=True):
+                reader.read_ahead(buffers, *shares.progress())
+        else:
+            worker.take()
 
-    on_every_core(work, buffers)
+    on_every_core(work, range(threads))
     for rows in buffers:
         reader.rejected += rows.rejected
         rows.rejected[:] = 0
@@ -83,23 +85,32 @@ def take_grouped(ticks: Grouped, reader: RowReader) -> list[Event]:
 class _Worker:
     """One thread's side of `Runs`. It gives the kernel whatever that stops for."""
 
-    def __init__(self, ticks: Grouped, symbols: Mapping[int, Symbol], rows: RowBuffer) -> None:
+    def __init__(
+        self,
+        ticks: Grouped,
+        symbols: Mapping[int, Symbol],
+        rows: RowBuffer,
+        board: int = 0,
+        thread: int = 0,
+    ) -> None:
+        """With no board, its one turn is the whole batch."""
         self._ticks, self._symbols, self._rows = ticks, symbols, rows
         self._runs = np.zeros(Runs.dtype.itemsize, np.uint8)
-        self._batch = len(ticks.times), *(0 if of is None else address_of(of) for of in ticks)
+        self._address, length = address_of(self._runs), len(ticks.times)
+        turn, seat = (0, 0, 0 if board else length), (board, thread, 0)
+        arrays = (0 if of is None else address_of(of) for of in ticks)
+        _RUNS.pack_into(self._runs.data, 0, *turn, *seat, rows.address, length, *arrays)
         self._listed_run = -1
+        if length >= _LEAST_TICKS_A_CORE:  # now, as the GIL may be long in coming back
+            self._list_periods(int(ticks.stops.searchsorted(0, "right")), 0)
 
-    def take(self, turn: Turn) -> int:
-        """Returns the position at which it ended."""
-        take_runs, runs, address = compile_kernels().run, self._runs.data, address_of(self._runs)
-        run = int(self._ticks.stops.searchsorted(turn.position, "right"))
-        _RUNS.pack_into(runs, 0, run, *turn, self._rows.address, *self._batch)
-        if self._listed_run < 0 and turn.until - turn.position >= _LEAST_TICKS_A_CORE:
-            self._list_periods(run, turn.position)  # now, as the GIL may be long in coming back
+    def take(self, just_one: bool = False) -> bool:
+        """Take turns. Returns False if it stopped for want of one."""
         while True:
-            outcome, (run, position, until) = take_runs(address), _PLACE.unpack_from(runs)
+            outcome = compile_kernels().run(self._address, just_one)
+            run, position, until = _TURN.unpack_from(self._runs.data)
             if position == until:
-                return int(position)
+                return outcome != NO_TURN_LEFT
             if outcome == NEEDS_PERIOD and run != self._listed_run:
                 self._list_periods(run, position)
             elif outcome < 0:

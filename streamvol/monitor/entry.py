@@ -28,6 +28,7 @@ from streamvol.compiled.notice import compile_notice
 from streamvol.compiled.separate import FunctionTable
 from streamvol.compiled.signatures import machine_code
 from streamvol.monitor.admit.screen import is_price
+from streamvol.monitor.board import Seat, Turn, begin_turn, end_turn, read_progress
 from streamvol.monitor.flow.boundaries import estimate_now, settle_all, stop_for_break
 from streamvol.monitor.flow.step import advance, finish, step
 from streamvol.monitor.judge.state import recent_at
@@ -41,16 +42,14 @@ from streamvol.ticks import NO_SEQ
 # Commands go in the place of `seq`, below NO_SEQ.
 ADVANCE, FINISH, ESTIMATE_NOW, SETTLE, PAUSE, _TAKE_RUNS = range(-2, -8, -1)
 NEEDS_PERIOD, NEEDS_ROOM = -1, -2  # pass either to `provide`, and call the kernel again
-_STRETCH = 256  # ticks between looks at whether another thread has come
+NO_TURN_LEFT = -3
 
 
 class Runs(State):
-    """Runs of ticks, one symbol each, and how far a thread has come in them."""
+    """Runs of ticks, one symbol each, and one thread's work on them."""
 
-    run: int
-    position: int
-    until: int  # the position at which the thread's turn ends, which may be within a run
-    arrivals: int  # as in `shares.Turn`
+    turn: Turn
+    seat: Seat
     rows: int  # the address of the thread's own event rows
     length: int  # of the batch
     # The addresses of the arrays of `batches.Grouped`, or 0 for one that is None.
@@ -99,15 +98,13 @@ def _call(address: int, time: int, price: float, seq: int) -> int:
 
 @inner
 def _take_runs(runs: Runs) -> int:
-    """Go on until the turn ends, the rows are full, or the symbol at `runs.run` needs Python."""
-    rows = rows_at(runs.rows)
-    while runs.position < runs.until:
-        while ints_at(runs.stops, runs.run + 1)[runs.run] <= runs.position:
-            runs.run += 1
-        address = ints_at(runs.symbols, runs.run + 1)[runs.run]
-        stop = min(ints_at(runs.stops, runs.run + 1)[runs.run], runs.until)
-        if runs.arrivals:
-            stop = min(stop, runs.position + _STRETCH)
+    """Go on until the turn ends, the rows are full, or the symbol at `turn.run` needs Python."""
+    rows, turn = rows_at(runs.rows), runs.turn
+    while turn.position < turn.until:
+        while ints_at(runs.stops, turn.run + 1)[turn.run] <= turn.position:
+            turn.run += 1
+        address = ints_at(runs.symbols, turn.run + 1)[turn.run]
+        stop = min(ints_at(runs.stops, turn.run + 1)[turn.run], turn.until)
         if address:
             symbol = _symbol_at(address)
             setup = symbol.setup
@@ -120,13 +117,11 @@ def _take_runs(runs: Runs) -> int:
             if outcome:
                 return outcome
         else:
-            for index in range(runs.position, stop):
+            for index in range(turn.position, stop):
                 origin = ints_at(runs.origins, stop)[index] if runs.origins else index
                 price = floats_at(runs.prices, runs.length)[origin]
                 rows.rejected[TOO_MANY_SYMBOLS if is_price(price) else BAD_PRICE] += 1
-        runs.position = stop
-        if runs.arrivals and ints_at(runs.arrivals, 1)[0] > 1:
-            runs.until = stop
+        turn.position = stop
     return rows.count
 
 
@@ -136,14 +131,14 @@ def _take_run(symbol: SymbolState, runs: Runs, stop: int) -> int:
     rows, has_origins, has_seqs = rows_at(runs.rows), runs.origins != 0, runs.seqs != 0
     times, prices = ints_at(runs.times, runs.length), floats_at(runs.prices, runs.length)
     origins, seqs = ints_at(runs.origins, runs.length), ints_at(runs.seqs, runs.length)
-    for index in range(runs.position, stop):
+    for index in range(runs.turn.position, stop):
         rows.origin = origins[unsigned(index)] if has_origins else index
         at = unsigned(rows.origin)
         if rows.count >= rows.room or not _has_room(symbol):
-            runs.position = index
+            runs.turn.position = index
             return rows.count if rows.count >= rows.room else NEEDS_ROOM
         if not step(symbol, times[at], prices[at], seqs[at] if has_seqs else NO_SEQ):
-            runs.position = index
+            runs.turn.position = index
             return NEEDS_PERIOD
     return 0
 
@@ -153,9 +148,18 @@ _enter = _entry.call
 
 
 @kernel
-def _run(runs_address: int) -> int:
-    """The same kernel, without the GIL."""
-    return int(_enter(0, runs_address, 0, 0.0, _TAKE_RUNS))
+def _run(runs_address: int, just_one: int) -> int:
+    """The same kernel without the GIL, for turn after turn. It may stop within one for Python."""
+    runs = _runs_at(runs_address)
+    turn, seat = runs.turn, runs.seat
+    while turn.position < turn.until or (seat.board and begin_turn(seat, turn)):
+        outcome = int(_enter(0, runs_address, 0, 0.0, _TAKE_RUNS))
+        if turn.position < turn.until or not seat.board:
+            return outcome
+        end_turn(seat, turn, rows_at(runs.rows).count)
+        if just_one:
+            return outcome
+    return NO_TURN_LEFT
 
 
 @kernel
@@ -192,9 +196,10 @@ def provide(symbol: Symbol, need: int) -> None:
 
 class Kernels(NamedTuple):
     call: Callable[[int, int, float, int], int]
-    run: Callable[[int], int]
+    run: Callable[[int, int], int]
     group: Callable[..., None]
     find_new: Callable[[NDArray[np.int32], Floats, Ints, Ints], int]
+    progress: Callable[[int, int, Ints], int]
 
 
 @cache
@@ -205,4 +210,5 @@ def compile_kernels() -> Kernels:
         _entry.put(0, _call)
         group = machine_code(_group, ("stops", "origins"))
         find_new = machine_code(_find_new, ("is_known", "found"))
-        return Kernels(call, machine_code(_run), group, find_new)
+        progress = machine_code(read_progress, ("row_counts",))
+        return Kernels(call, machine_code(_run), group, find_new, progress)

@@ -12,6 +12,10 @@ _WORDS = ROW_BYTES // 8
 _LEAST_ROOM, _MOST_ROOM_KEPT = 1 << 11, 1 << 17  # rows
 
 
+def _room_for(rows: int) -> Ints:
+    return np.empty((rows + MOST_ROWS_A_TICK, _WORDS), np.int64)  # touched only as it fills
+
+
 class RowBuffer:
     """Its memory is used again and again, as a fresh page costs more than the rows on it."""
 
@@ -22,13 +26,11 @@ class RowBuffer:
         self.rejected = self.header.rejected
         self._others: list[RowBuffer] = []
         self._aside: Ints | None = None
-        self._allocate(_LEAST_ROOM)
+        self._seen = 0
+        self._use(_room_for(_LEAST_ROOM))
 
     def __len__(self) -> int:
         return self._count[0]
-
-    def _allocate(self, room: int) -> None:
-        self._use(np.empty((room + MOST_ROWS_A_TICK, _WORDS), np.int64))  # touched as it fills
 
     def _use(self, words: Ints) -> None:
         self._words, self._bytes = words, words.data.cast("B")
@@ -41,8 +43,9 @@ class RowBuffer:
 
     def grow(self) -> None:
         filled = self._words[: self._count[0]]
-        self._allocate(4 * len(filled))
-        self._words[: len(filled)] = filled
+        words = _room_for(4 * len(filled))
+        words[: len(filled)] = filled  # first, as another thread may be looking ahead
+        self._use(words)
 
     def for_threads(self, count: int) -> "list[RowBuffer]":
         self._others += [RowBuffer() for _ in range(count - len(self._others))]
@@ -50,20 +53,24 @@ class RowBuffer:
             rows.header.finals_only = self.header.finals_only
         return self._others[:count]
 
-    def origins(self) -> Ints:
-        return self._words[: self._count[0], 0].copy()
+    def look_ahead(self, count: int) -> Ints:
+        """The rows up to this count that have not been seen, while a thread adds later ones."""
+        words = self._words[self._seen : count]
+        self._seen += len(words)
+        return words
 
     def take_bytes(self) -> memoryview:
         """The rows, which last until the kernels next run."""
         count, self._count[0] = self._count[0], 0
         rows = self._bytes[: count * ROW_BYTES]
         if count > _MOST_ROOM_KEPT:
-            self._allocate(_LEAST_ROOM)
+            self._use(_room_for(_LEAST_ROOM))
         return rows
 
     def take_words(self) -> Ints:
-        """The same, as a table of 8-byte words."""
-        return np.frombuffer(self.take_bytes(), np.int64).reshape(-1, _WORDS)
+        """The same, as a table of 8-byte words, and without those that have been seen."""
+        seen, self._seen = self._seen, 0
+        return np.frombuffer(self.take_bytes(), np.int64).reshape(-1, _WORDS)[seen:]
 
 
 class BatchRows:

@@ -2,11 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future
-from itertools import chain
 
-import numpy as np
-
-from streamvol.compiled import Ints
 from streamvol.cores import in_background
 from streamvol.events import Event
 from streamvol.monitor.estimate_table import EstimateTable
@@ -14,6 +10,7 @@ from streamvol.monitor.incidents.grouping import Grouping
 from streamvol.monitor.incidents.reports import Report
 from streamvol.monitor.row_buffer import BatchRows, RowBuffer
 from streamvol.monitor.row_events import Decoded, decode, decode_first
+from streamvol.monitor.row_merge import RowMerge
 from streamvol.monitor.rows import ROW_BYTES
 from streamvol.monitor.symbol import Symbol
 
@@ -29,21 +26,26 @@ class RowReader(RowBuffer):
         self.symbols = symbols
         self.grouping = Grouping()
         self.table: EstimateTable | None = None
-        self._turns: list[tuple[Ints, list[Decoded]]] = []  # with each row's origin
-        self.lagging: Future[list[Event]] | None = None
+        self._merge = RowMerge(symbols)
+        self._early_events: list[Event] = []
+        self._lagging: Future[list[Event]] | None = None
 
     def take(self) -> list[Event]:
         return self.read(self.take_bytes()) if self.table is None else self.take_batch([self])
 
-    def note_turn(self, rows: RowBuffer) -> None:
-        """A thread makes the objects for its turn at once, while the others run kernels."""
-        if self.table is None and len(rows):
-            origins = rows.origins()
-            self._turns.append((origins, decode(self.symbols, rows.take_bytes())))
+    def read_ahead(self, buffers: Sequence[RowBuffer], done_before: int, counts: list[int]) -> None:
+        """Begin on the events of a batch whose threads have made this progress."""
+        for buffer, count in zip(buffers, counts, strict=True):
+            self._merge.add(buffer.look_ahead(count))
+        self._early_events += self._with_incidents(self._merge.take(done_before))
 
     def take_batch(self, buffers: Sequence[RowBuffer]) -> list[Event]:
         if (table := self.table) is None:
-            return self._take_turns()
+            for buffer in filter(len, buffers):
+                self._merge.add(buffer.take_words())
+            events, self._early_events = self._early_events, []
+            events += self._with_incidents(self._merge.take())
+            return events
         rows = BatchRows(buffers)
 
         def tabulate() -> list[Event]:
@@ -55,12 +57,12 @@ class RowReader(RowBuffer):
             return earlier + tabulate()
         for buffer in buffers:
             buffer.step_aside()
-        self.lagging = in_background(tabulate)
+        self._lagging = in_background(tabulate)
         return earlier
 
     def catch_up(self) -> list[Event]:
         """The events of a batch that was left to another thread."""
-        lagging, self.lagging = self.lagging, None
+        lagging, self._lagging = self._lagging, None
         return lagging.result() if lagging else []
 
     def read(self, rows: memoryview) -> list[Event]:
@@ -68,14 +70,6 @@ class RowReader(RowBuffer):
         if len(rows) == ROW_BYTES:  # as from nearly every single tick that raises any
             return self._with_incidents([decode_first(self.symbols, rows)])
         return self._with_incidents(decode(self.symbols, rows))
-
-    def _take_turns(self) -> list[Event]:
-        turns, self._turns = self._turns, []
-        if not turns:
-            return []
-        order = np.concatenate([origins for origins, _ in turns]).argsort(kind="stable")
-        decoded = list(chain.from_iterable(items for _, items in turns))
-        return self._with_incidents(map(decoded.__getitem__, order.tolist()))
 
     def _with_incidents(self, decoded: Iterable[Decoded]) -> list[Event]:
         events: list[Event] = []

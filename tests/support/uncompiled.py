@@ -11,6 +11,7 @@ import numpy as np
 
 from streamvol import Config, Monitor
 from streamvol.compiled import State
+from streamvol.monitor import batches
 from streamvol.monitor.state import SymbolState
 from streamvol.ticks import TickBatch
 from streamvol.times import DAY, HOUR, SECOND
@@ -50,6 +51,13 @@ def play(monitor, batch):
     return events + monitor.update_batch(batch[half + 1 :]) + monitor.finish()
 
 
+def play_in_threads(one):
+    batches._LEAST_TICKS_A_CORE, batches.core_count = len(one), lambda: 2
+    codes = np.tile(np.arange(2, dtype=np.int32), len(one))
+    both = TickBatch(("X", "Y"), codes, one.times.repeat(2), one.prices.repeat(2))
+    return Monitor(Config(estimators=())).update_batch(both)
+
+
 def stage_at_work():
     """The folder of the innermost stage on the stack, `flow` for the driver, or None."""
     frame = sys._getframe()
@@ -84,6 +92,7 @@ def watch_writes(monitor, seen):
 
 if __name__ == "__main__":
     events = [event for config in CONFIGS for event in play(Monitor(config), troubled_feed(1200))]
+    events += play_in_threads(troubled_feed(1200))
     monitor, writes = Monitor(Config(estimators=(), estimate_every="1h")), set()
     watch_writes(monitor, writes)
     play(monitor, troubled_feed(600))

@@ -7,10 +7,10 @@ import pytest
 import replay
 from replay import playback
 from replay.frames import estimates_frame, incidents_frame
+from replay.simulation import simulate
 from streamvol import Config, Monitor, cores
-from streamvol.compiled.addresses import address_of
-from streamvol.monitor import batches
-from streamvol.monitor.shares import Turn
+from streamvol.monitor import batches, row_buffer
+from streamvol.monitor.row_buffer import RowBuffer
 from streamvol.ticks import TickBatch
 from streamvol.times import HOUR, SECOND
 from tests.support.walks import OPEN, walk, with_jump
@@ -34,10 +34,14 @@ def batch():
     return TickBatch([f"S{n}" for n in range(7)], codes, times - OPEN + midnight - HOUR, prices)
 
 
-def on_cores(count, batch, monkeypatch):
+def use_cores(count, monkeypatch):
     for module in (batches, cores):
         monkeypatch.setattr(module, "core_count", lambda: count)
-    monitor = Monitor(CONFIG)
+
+
+def on_cores(count, batch, monkeypatch, config=CONFIG):
+    use_cores(count, monkeypatch)
+    monitor = Monitor(config)
     events = monitor.update_batch(batch[:30_000]) + monitor.update_batch(batch[30_000:])
     return events + monitor.finish(), monitor.rejected
 
@@ -49,21 +53,35 @@ def test_any_number_of_cores_gives_the_same_events_in_the_same_order(batch, monk
     assert on_cores(2, batch, monkeypatch) == on_cores(5, batch, monkeypatch) == (events, rejected)
 
 
-def test_a_turn_ends_soon_after_a_second_thread_comes_and_the_next_carries_on(batch, monkeypatch):
-    take, ends = batches._Worker.take, []
+@pytest.mark.parametrize("symbols", [3, 14, 60])
+def test_incidents_that_are_grouped_while_kernels_run_are_those_of_one_core(monkeypatch, symbols):
+    bars, config = simulate("bars", symbols=symbols, sessions=240 // symbols).ticks, Config()
+    expected = on_cores(1, bars, monkeypatch, config)
+    assert sum(event.type == "incident" for event in expected[0]) > 200
+    for count in (2, 3, 8):
+        assert on_cores(count, bars, monkeypatch, config) == expected
 
-    def in_two_turns(worker, turn):
-        for count, until in ((1, 10_000), (2, turn.until)):
-            arrivals = np.array([count])
-            ends.append(take(worker, Turn(ends[-1] if ends else 0, until, address_of(arrivals))))
-        return take(worker, Turn(ends[-1], turn.until))
 
-    monkeypatch.setattr(batches, "core_count", lambda: 1)
-    batch = batch[batch.codes < 6]
-    expected = Monitor(CONFIG).update_batch(batch)
-    monkeypatch.setattr(batches._Worker, "take", in_two_turns)
-    assert Monitor(CONFIG).update_batch(batch) == expected
-    assert ends[0] == 10_000 < ends[1] < 11_000
+def test_rows_can_be_read_ahead_at_every_step_of_their_buffers_growth(monkeypatch):
+    rows, use, seen = RowBuffer(), RowBuffer._use, []
+    rows.look_ahead(0).base[:2], rows.header.count = [[7], [8]], 2
+
+    def use_and_look(self, words):
+        use(self, words)
+        seen.extend(self.look_ahead(2)[:, 0])
+
+    monkeypatch.setattr(RowBuffer, "_use", use_and_look)
+    monkeypatch.setattr(row_buffer.np, "empty", np.zeros)
+    rows.grow()
+    assert seen == [7, 8]
+    assert not len(rows.take_words())
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_name_that_a_batch_lists_twice_is_one_symbol(batch, monkeypatch, count):
+    codes = batch.codes + np.arange(len(batch), dtype=np.int32) % 2 * len(batch.symbols)
+    twice = TickBatch(batch.symbols * 2, codes, batch.times, batch.prices)
+    assert on_cores(count, twice, monkeypatch) == on_cores(count, batch, monkeypatch)
 
 
 @pytest.mark.parametrize(("threads", "events_a_part"), [(2, 200), (2, 600), (5, 1000)])
@@ -75,8 +93,7 @@ def test_estimates_in_columns_equal_those_in_objects(batch, monkeypatch, threads
     ticks = pd.DataFrame({"time": times, "symbol": symbols, "price": batch.prices})
     expected = estimates_frame([event for event in events if event.type == "estimate"])
     monkeypatch.setattr(playback, "_EVENTS_A_PART", events_a_part)  # many parts, each with a lag
-    for module in (batches, cores):
-        monkeypatch.setattr(module, "core_count", lambda: threads)
+    use_cores(threads, monkeypatch)
     result = replay.run(ticks, CONFIG)
     pd.testing.assert_frame_equal(result.estimates, expected, check_exact=True)
     pd.testing.assert_frame_equal(result.incidents, incidents_frame(events))
