@@ -24,6 +24,7 @@ from streamvol.compiled import (
     state_at,
     unsigned,
 )
+from streamvol.compiled.fast_call import fast_call
 from streamvol.compiled.notice import compile_notice
 from streamvol.compiled.separate import FunctionTable
 from streamvol.compiled.signatures import machine_code
@@ -206,7 +207,7 @@ class Kernels(NamedTuple):
 def compile_kernels() -> Kernels:
     """Compile the monitor, or load it from the cache on disk. A new Monitor does so itself."""
     with compile_notice():
-        call = machine_code(_call)
+        call = fast_call(_call)
         _entry.put(0, _call)
         group = machine_code(_group, ("stops", "origins"))
         find_new = machine_code(_find_new, ("is_known", "found"))
