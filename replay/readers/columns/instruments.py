@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -50,14 +51,17 @@ class InstrumentColumns:
         vague = [p for p in header.named(_VAGUE) if p not in contract and not _is_period(header, p)]
         self.venue = [p for p in header.named(_VENUE) + vague if splits and p not in self._taken]
         self.positions = [*symbol, *self.contract, *self.venue]
+        # Block after block names the same thousands of symbols.
+        self._named = cache(lambda name: default._replace(symbol=name) if name else None)
 
     def read(self, columns: Mapping[int, Any], rows: int) -> tuple[list[Instrument | None], Codes]:
         """The instruments in a block, and each row's place among them."""
+        if self.positions == self._symbol and len(self._symbol) == 1:  # the usual case
+            names, codes = encoded(columns[self._symbol[0]])
+            return list(map(self._named, names)), codes
         values, codes = _combined([columns[position] for position in self.positions], rows)
         symbols, contracts = len(self._symbol), len(self._symbol) + len(self.contract)
         symbol, contract, venue = self._default
-        if self.positions == self._symbol and symbols == 1:  # the usual case, and the quickest
-            return [Instrument(s, contract, venue) if s else None for (s,) in values], codes
         return [
             Instrument(
                 _joined(value[:symbols]) if symbols else symbol,
