@@ -2,6 +2,7 @@
 
 import logging
 import math
+from array import array
 from collections import Counter
 from collections.abc import Collection
 
@@ -91,7 +92,7 @@ class TickCollector:
         if code is None:
             self.rejected["bad_symbol"] += len(times)
             return
-        self._codes += [code] * len(times)
+        self._codes += array("i", [code]) * len(times)
         self._times += times
         self._prices += prices
         self._seqs += seqs
@@ -114,13 +115,13 @@ class TickCollector:
         """Like `take`, without the prefilter, and with the spreads if there are any quotes."""
         has_quotes = self._spreads.count(math.nan) < len(self._spreads)  # counted by identity
         spreads = np.array(self._spreads) if has_quotes else None
-        has_seqs = self._seqs.count(NO_SEQ) < len(self._seqs)
+        has_seqs = self._seqs != [NO_SEQ] * len(self._seqs)
         batch = TickBatch(
             tuple(self._code_of),
             np.array(self._codes, np.int32),
-            np.array(self._times, np.int64),
-            np.array(self._prices, np.float64),
-            np.array(self._seqs, np.int64) if has_seqs else None,
+            np.fromiter(self._times, np.int64),
+            np.fromiter(self._prices, np.float64),
+            np.fromiter(self._seqs, np.int64) if has_seqs else None,
         )
         self._start_batch()
         return batch, spreads
@@ -139,7 +140,7 @@ class TickCollector:
 
     def _start_batch(self) -> None:
         self._code_of: dict[str, int] = {}
-        self._codes: list[int] = []
+        self._codes = array("i")  # which NumPy takes whole, and not number by number
         self._times: list[int] = []
         self._prices: list[float] = []
         self._seqs: list[int] = []
